@@ -19,7 +19,7 @@ FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
 LOWEST := build/lowest
 LOWEST_TESTS := $(wildcard $(addprefix tests/, \
-	tables readers inputs velocity calibration export magnitudes releases \
+	tables readers inputs velocity model3d calibration export magnitudes releases \
 	batch/test_batch.py batch/test_batch_cluster.py batch/test_batch_growth.py))
 SITE := import sysconfig; print(sysconfig.get_path("platlib"))
 
@@ -44,7 +44,7 @@ test-lowest: build $(LOWEST)/.ready
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+	@$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 	$(BIN)/python tools/check_engine_layers.py src
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
@@ -52,7 +52,7 @@ lint: $(VENV)/.linters
 format: $(VENV)/.linters
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
-	$(BIN)/clang-format -i $(CXX_FILES)
+	@$(BIN)/clang-format -i $(CXX_FILES)
 
 define run_engine_tests
 	$(BIN)/cmake -S . -B build/$(1) -G Ninja -DCMAKE_BUILD_TYPE=RelWithDebInfo \

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .batch.stored import read_result
     from .calibration import Calibration
     from .errors import InputError, UnusablePicksWarning
+    from .model3d.model import VelocityModel3D
     from .options import Tuning
     from .readers.picks import read_picks
     from .readers.stations import read_stations
@@ -37,6 +38,7 @@ __all__ = [
     "Tuning",
     "UnusablePicksWarning",
     "VelocityModel",
+    "VelocityModel3D",
     "associate",
     "associate_files",
     "read_picks",
@@ -54,6 +56,7 @@ _HOMES = {
     "Tuning": "options",
     "UnusablePicksWarning": "errors",
     "VelocityModel": "velocity",
+    "VelocityModel3D": "model3d.model",
     "associate": "associator",
     "associate_files": "batch.run",
     "read_picks": "readers.picks",

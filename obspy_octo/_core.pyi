@@ -33,6 +33,39 @@ class Earth:
         receiver_depth: ArrayLike,
     ) -> tuple[_Doubles, _Doubles]: ...
 
+class StationGrid:
+    def __init__(
+        self,
+        *,
+        sensor: tuple[float, float, float],
+        east: ArrayLike,  # km from the sensor, with a node at 0
+        north: ArrayLike,
+        down: ArrayLike,
+        spherical: bool,
+    ) -> None: ...
+    def factors(self) -> _Singles:
+        """Time over range, flat, by east, north, down and phase."""
+    def fill(self, factors: ArrayLike) -> None: ...
+    def arrivals(self, places: ArrayLike) -> _Singles:
+        """By place and phase: the time, and its slopes east, north and down."""
+
+class ModelIndices:
+    """Where a grid's nodes lie in the model: by depth, and by east and north."""
+
+    def __init__(self, *, levels: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> None: ...
+
+def solve_grids(
+    grids: list[StationGrid],
+    *,
+    indices: list[ModelIndices],
+    vp: ArrayLike,
+    vs: ArrayLike,
+    threads: int,
+) -> None: ...
+
+class StationGrids:
+    def __init__(self, *, grids: list[StationGrid], transformation: list[complex]) -> None: ...
+
 class Picks:
     def __init__(
         self,
@@ -227,6 +260,7 @@ class Engine:
         anchors: int,
         cutoff: float,
         vectorised: bool,
+        grids: StationGrids | None = None,
         search_stations: list[bool],
     ) -> None: ...
     def longest_lag(self, job: Job) -> float: ...
@@ -273,6 +307,7 @@ class Engine:
         picks: Picks,
         *,
         locating: Engine,
+        pick_model: PickModel | None = None,
         terms: ArrayLike,
         errors: EarthErrors,
         slicing: Slicing,

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .calibration import Calibration
 from .errors import InputError
-from .formatting import QUIET_SECONDS
 from .inputs.picks import prepare_picks, warn_unusable
 from .inputs.stations import as_station_set
 from .magnitude_scale import as_distance_term
 from .magnitudes.measurer import Measurer, measurer_for, response_sources
+from .model3d.model import Model
 from .options import Options, Tuning, as_model
-from .pipeline.run import Pipeline, Progress
+from .pipeline.run import Pipeline
+from .progress import progress_bar, showing_progress
 from .region import Region
 from .result import Result
 from .tables.crs import checked_crs
 from .tables.paths import FilePath
 from .tables.protected import recording_inputs
-from .velocity import VelocityModel
 
 if TYPE_CHECKING:
     from obspy import Catalog
@@ -36,7 +34,8 @@ class Associator:
     it, and it pickles.
 
     :param inventory: An ObsPy Inventory, a station table or a path.
-    :param velocity_model: A model, or the path or name of one. Without it, one is learned.
+    :param velocity_model: A 1D or 3D model, or the path or name of one. Without it, a 1D one is
+        learned.
     :param region: Where events may lie. Without it, the stations and a margin.
     :param n_picks: The fewest picks in an event. Without it, 6, or down to 4 in a tiny network.
     :param n_p_picks: The fewest P picks.
@@ -66,12 +65,13 @@ class Associator:
     # Pickles of release 0.1.0 lack these.
     _response_sources: Sequence[Any] = ()
     _input_files: Sequence[str] = ()
+    _builds_grids = True
 
     def __init__(
         self,
         inventory: Any,
         *,
-        velocity_model: VelocityModel | FilePath | None = None,
+        velocity_model: Model | FilePath | None = None,
         region: Region | None = None,
         n_picks: int | None = None,
         n_p_picks: int | None = None,
@@ -81,7 +81,7 @@ class Associator:
         association_cutoff_distance: float | None = None,
         min_pick_fraction: float | None = None,
         locator: str = "likelihood",
-        location_model: VelocityModel | FilePath | None = None,
+        location_model: Model | FilePath | None = None,
         p_threshold: float = 0.3,
         s_threshold: float = 0.3,
         crs: Any = None,
@@ -118,7 +118,7 @@ class Associator:
             tuning=Tuning() if tuning is None else tuning,
         )
         self._pipeline = Pipeline(station_set, options)
-        self._pipeline.prepare()
+        self._pipeline.prepare(self._builds_grids)
         self._response_sources = response_sources(inventory)
 
     def run(
@@ -155,15 +155,21 @@ class Associator:
             prepared = prepare_picks(
                 picks, pipeline.station_set, options.p_threshold, options.s_threshold
             )
-        with _progress_bar(progress, "Associating", " slices") as advance:
+        with showing_progress(progress), progress_bar("Associating", " slices") as advance:
             solution = pipeline.run(prepared, given, advance)
         if measurer is not None:
             shown = progress if measurer.scale.from_waveforms else False
-            with _progress_bar(shown, "Reading amplitudes", " records") as advance:
+            with showing_progress(shown), progress_bar("Reading amplitudes", " records") as advance:
                 solution = measurer.measure(solution, given is None, advance)
         warn_unusable(solution.context.unusable, stacklevel=3)
         context = replace(solution.context, input_files=tuple(input_files))
         return Result(solution.events, solution.assignments, context)
+
+
+class SingleUseAssociator(Associator):
+    """It leaves 3D grids to its run, which knows the stations with picks and whether to talk."""
+
+    _builds_grids = False
 
 
 def associate(
@@ -182,7 +188,7 @@ def associate(
     :param inventory: An ObsPy Inventory, a station table or a path.
     :param waveforms: Raw counts, for local magnitudes. See `Associator.run`.
     """
-    associator = Associator(inventory, **options)
+    associator = SingleUseAssociator(inventory, **options)
     return associator._run(picks, calibration, progress, waveforms).to_catalog()
 
 
@@ -195,26 +201,3 @@ def as_calibration(calibration: Any) -> Calibration | None:
         f"calibration cannot be a {type(calibration).__name__}. Give result.calibration, or the "
         "path of a saved one."
     )
-
-
-@contextmanager
-def _progress_bar(shown: bool | None, task: str, unit: str) -> Iterator[Progress | None]:
-    bars: list[Any] = []  # made on the first report, which short runs never give
-
-    def advance(finished: int, total: int) -> None:
-        if not bars:
-            from tqdm import tqdm
-
-            delay, disable = (0, False) if shown else (QUIET_SECONDS, None)
-            bars.append(tqdm(total=total, desc=task, unit=unit, delay=delay, disable=disable))
-        bars[0].update(finished - bars[0].n)
-
-    try:
-        on_terminal = getattr(sys.stderr, "isatty", bool)()
-        yield advance if shown or (shown is None and on_terminal) else None
-        if bars or shown:
-            total = bars[0].total if bars else 1
-            advance(total, total)
-    finally:
-        for bar in bars:
-            bar.close()

@@ -10,7 +10,6 @@ from .region import Region
 
 Row = tuple[str, list[str]]  # a label, and its lines
 
-QUIET_SECONDS = 1.5  # before a progress bar appears
 _WIDTH = 100
 
 

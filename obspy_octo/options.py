@@ -10,7 +10,10 @@ from typing import Any
 
 from .errors import InputError
 from .magnitude_scale import AMPLITUDE_TYPES, COMPONENTS, DistanceTerm
+from .model3d.model import Model, VelocityModel3D
+from .readers.models3d.formats import holds_3d_model
 from .region import Region
+from .schema import usable_cores
 from .velocity import VelocityModel
 
 LOCATORS = ("likelihood", "edt", "edt-exponential")
@@ -49,7 +52,7 @@ class Tuning:
 class Options:
     """As `Associator` takes them. None leaves the choice to calibration."""
 
-    velocity_model: VelocityModel | None = None
+    velocity_model: Model | None = None
     region: Region | None = None
     n_picks: int | None = None
     n_p_picks: int | None = None
@@ -59,7 +62,7 @@ class Options:
     association_cutoff_distance: float | None = None
     min_pick_fraction: float | None = None
     locator: str = "likelihood"
-    location_model: VelocityModel | None = None
+    location_model: Model | None = None
     p_threshold: float = 0.3
     s_threshold: float = 0.3
     crs: str | None = None  # as `checked_crs` gives it
@@ -101,21 +104,17 @@ class Options:
 
     @property
     def threads(self) -> int:
-        if self.n_threads is not None:
-            return int(self.n_threads)
-        if hasattr(os, "sched_getaffinity"):  # a cluster job may use only some of the cores
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return usable_cores() if self.n_threads is None else int(self.n_threads)
 
 
-def as_model(name: str, model: Any) -> VelocityModel | None:
+def as_model(name: str, model: Any) -> Model | None:
     if isinstance(model, str | os.PathLike):
-        return VelocityModel.read(model)
-    if isinstance(model, VelocityModel | None):
+        return (VelocityModel3D if holds_3d_model(model) else VelocityModel).read(model)
+    if isinstance(model, Model | None):
         return model
     raise InputError(
         f"{name} cannot be a {type(model).__name__}. Give a VelocityModel, such as "
-        "VelocityModel.from_nodes(depth, vp, vs), or the path or name of one."
+        "VelocityModel.from_nodes(depth, vp, vs), a VelocityModel3D, or the path or name of one."
     )
 
 

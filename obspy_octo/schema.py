@@ -6,6 +6,7 @@ Times are UTC. Depths are km below sea level, and elevations are m above it.
 from __future__ import annotations
 
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ LARGEST_RADIUS_KM = 3000.0  # of a region, and of the stations around its centre
 MOST_SITES = 20_000
 MOST_STATION_ROWS = 500_000
 MOST_PICKS_A_MINUTE = 500_000
-MOST_VELOCITY_NODES = 2000
+MOST_VELOCITY_NODES, MOST_3D_NODES = 2000, 20_000_000
 MOST_TABLE_ROWS, MOST_TABLE_COLUMNS, MOST_TABLE_CELLS = 100_000_000, 1000, 1_000_000_000
 MOST_FILE_BYTES = 4 << 30  # unpacked: about 70 million picks
 LONGEST_LINE = 1 << 16  # bytes
@@ -151,3 +152,9 @@ STORED_REJECTED_PICK_COLUMNS = REJECTED_PICK_COLUMNS | {
     "time": "datetime64[ns, UTC]",
     "site_idx": "int64",
 }
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # a cluster job may use only some of the cores
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from .calibration import Calibration
 from .magnitude_scale import Scale
+from .model3d.model import Model
 from .old_pickles import restore_fields
 from .region import Region
 from .schema import EVENT_COLUMNS, LATER_EVENT_COLUMNS, READING_COLUMNS, REJECTED_COLUMNS, Floats
 from .tables.crs import to_easting_northing
 from .tables.frames import to_floats
-from .velocity import VelocityModel
 
 
 def empty_table(columns: Mapping[str, str]) -> pd.DataFrame:
@@ -70,7 +70,7 @@ class Context:
 
     # One row a site: id, latitude, longitude, elevation (m), p_residual, s_residual (s).
     stations: pd.DataFrame
-    velocity_model: VelocityModel  # the one that the origins were located in
+    velocity_model: Model  # the one that the origins were located in
     region: Region
     calibration: Calibration | None = None
     n_input: int = 0

@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 
 from .errors import InputError
 from .inputs.stations import as_station_set
+from .model3d.model import Model
 from .projection import WGS84, unit_vectors, wrap_longitude
 from .region import Region
 from .schema import EARLIEST, EARTH_RADIUS_KM, LATEST, SECOND, Floats, Nanoseconds
 from .tables.times import as_date, as_datetimes, to_nanoseconds
-from .velocity import VelocityModel
+from .velocity import Sources
 
 if TYPE_CHECKING:
     from .result import Result
@@ -64,7 +65,7 @@ class Score:
 def simulate(
     stations: Any,
     region: Region,
-    velocity_model: VelocityModel,
+    velocity_model: Model,
     *,
     events: int | pd.DataFrame = 100,
     start: Any = "2020-01-01",
@@ -252,7 +253,7 @@ def _recordings(
 
 
 def _travel_times(
-    model: VelocityModel,
+    model: Model,
     sources: pd.DataFrame,
     site_table: pd.DataFrame,
     event: _Indices,
@@ -260,17 +261,18 @@ def _travel_times(
     phase: _Indices,
 ) -> Floats:
     distance = _distances(_epicentres(sources)[:, event], _epicentres(site_table)[:, site])
-    depth, receiver = sources["depth"].to_numpy(float)[event], _sensor_depths(site_table)[site]
+    ends = [*(sources[name].to_numpy(float)[event] for name in Sources._fields[:3]), distance]
     seconds = np.empty(len(event))
     for number, name in enumerate("PS"):
         rays = phase == number
         if rays.any():
-            seconds[rays] = model.travel_time(name, distance[rays], depth[rays], receiver[rays])
+            own = Sources._make(values[rays] for values in ends)
+            seconds[rays] = model._trace(name, site_table, site[rays], own)[0]
     return seconds
 
 
 def _typical_p_time(
-    site_table: pd.DataFrame, region: Region, model: VelocityModel, rng: np.random.Generator
+    site_table: pd.DataFrame, region: Region, model: Model, rng: np.random.Generator
 ) -> float:
     """Roughly the median P travel time (s) of a recording, by straight rays."""
     sources = pd.DataFrame(_hypocentres(region, 100, rng))
@@ -279,7 +281,8 @@ def _typical_p_time(
     rays = (
         _cartesian(sources, depth)[event] - _cartesian(site_table, _sensor_depths(site_table))[site]
     )
-    speed = np.interp(depth[event] / 2, model.depth, model.vp)
+    mean = model._layered(site_table)
+    speed = np.interp(depth[event] / 2, mean.depth, mean.vp)
     return float(np.median(np.linalg.norm(rays, axis=1) / speed))
 
 

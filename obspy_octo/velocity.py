@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,10 @@ from . import _core
 from .errors import InputError
 from .readers.rock_physics import depths_in_metres, warn_if_unphysical
 from .readers.velocity import read_velocities
-from .schema import EARTH_RADIUS_KM, MOST_VELOCITY_NODES, Floats
+from .schema import EARTH_RADIUS_KM, MOST_VELOCITY_NODES, Floats, Indices
 from .tables.atomic import write_texts
 from .tables.cells import TableSource
+from .tables.frames import to_floats
 
 FARTHEST_KM = 10_000.0
 _DEEPEST_SOURCE_KM = 2800.0
@@ -28,6 +30,30 @@ class _Default(str):
 
 
 _UNLESS_STATED = _Default("spherical")
+
+
+class Sources(NamedTuple):
+    """One end of some rays. The other is a site's sensor."""
+
+    latitude: Floats
+    longitude: Floats
+    depth: Floats  # km
+    distance: Floats  # km, epicentral
+
+
+def sensors_of(sites: pd.DataFrame) -> Floats:
+    """Rows of latitude, longitude and depth (km)."""
+    latitude, longitude, elevation = (
+        to_floats(sites[name]) if name in sites else np.zeros(len(sites))
+        for name in ("latitude", "longitude", "elevation")
+    )
+    return np.column_stack([latitude, longitude, np.nan_to_num(elevation) / -1000])
+
+
+def checked_phase(phase: str) -> str:
+    if phase not in ("P", "S", "p", "s"):
+        raise InputError(f"phase={phase!r} is unknown. Use 'P' or 'S'.")
+    return phase.upper()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,8 +136,7 @@ class VelocityModel:
         self, phase: str, distance: ArrayLike, depth: ArrayLike, receiver_depth: ArrayLike
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Travel times (s), and take-off angles in degrees from straight down."""
-        if phase not in ("P", "S", "p", "s"):
-            raise InputError(f"phase={phase!r} is unknown. Use 'P' or 'S'.")
+        phase = checked_phase(phase)
         far, source, receiver = np.broadcast_arrays(
             *(np.asarray(length, dtype=float) for length in (distance, depth, receiver_depth))
         )
@@ -120,12 +145,30 @@ class VelocityModel:
         if not (np.maximum(abs(source), abs(receiver)) <= _DEEPEST_SOURCE_KM).all():
             raise InputError(f"Depths must lie within ±{_DEEPEST_SOURCE_KM:g}. Give them in km.")
         times, angles = self._native().first_arrivals(
-            s_wave=phase in "Ss",
+            s_wave=phase == "S",
             distance=far.ravel(),
             source_depth=source.ravel(),
             receiver_depth=receiver.ravel(),
         )
         return times.reshape(far.shape)[()], angles.reshape(far.shape)[()]
+
+    # What follows, `VelocityModel3D` has too. `sites` is the whole network's table.
+
+    def _layered(self, sites: pd.DataFrame | None = None) -> VelocityModel:
+        """The mean model, under the network if there is one."""
+        return self
+
+    def _trace(
+        self, phase: str, sites: pd.DataFrame, site: Indices, sources: Sources
+    ) -> tuple[Floats, Floats]:
+        """As `_rays`, from each source to the site in that row."""
+        return self._rays(phase, sources.distance, sources.depth, sensors_of(sites)[site, 2])
+
+    def _grids(
+        self, sites: pd.DataFrame, rows: Indices, projection: Any, threads: int
+    ) -> _core.StationGrids | None:
+        """For an engine of the sites in these rows. None if the layered model serves."""
+        return None
 
     def _native(self) -> _core.Earth:
         return _core.Earth(

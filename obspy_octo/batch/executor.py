@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from typing import Any, TypeVar
 
 from ..errors import InputError, in_brief
-from ..formatting import QUIET_SECONDS
+from ..progress import QUIET_SECONDS
 from ..version import __version__
 
 _Shared = TypeVar("_Shared")

@@ -14,12 +14,13 @@ from typing import BinaryIO
 
 from ..calibration import Calibration
 from ..errors import InputError
+from ..export.stored import CALIBRATION
 from ..tables.atomic import write_texts
 from .chunks import CHUNKS, Chunk, ChunkRecord, damaged_file, inspect_chunk, retire_others
 from .identity import digest_of, file_digest
 from .manifest import MANIFEST, Manifest
 
-CALIBRATION, PICK_STORE = "calibration.json", ".spool"
+PICK_STORE = ".spool"
 _LOCK, _SCRATCH = ".lock", ".*.partial"
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from ..errors import name_some
 from ..inputs.stations import StationSet
+from ..model3d.model import VelocityModel3D
 from ..pipeline.run import Pipeline
 from ..velocity import VelocityModel
 from ..version import __version__
@@ -60,6 +61,8 @@ def _plain(value: Any) -> Any:
     """As it would come back from JSON."""
     if isinstance(value, VelocityModel):
         return digest_of([value.depth.tolist(), value.vp.tolist(), value.vs.tolist(), value.earth])
+    if isinstance(value, VelocityModel3D):
+        return digest_of(value._key())
     if dataclasses.is_dataclass(value):
         return {one.name: _plain(getattr(value, one.name)) for one in dataclasses.fields(value)}
     if isinstance(value, tuple):

@@ -7,11 +7,12 @@ import errno
 from pathlib import Path
 from typing import Any
 
-from ..associator import Associator, as_calibration
+from ..associator import Associator, SingleUseAssociator, as_calibration
 from ..calibration import Calibration
 from ..errors import InputError
 from ..inputs.picks import warn_unusable
 from ..pipeline.run import Pipeline
+from ..progress import showing_progress
 from ..readers.picks import pick_files
 from ..result import Result
 from ..tables.paths import FilePath, Paths, as_list, local_path
@@ -48,7 +49,7 @@ def associate_files(
     :param calibration: One to use, or its path. Without it, one is learned from a sample.
     :param progress: Whether to show bars. By default, long runs on a terminal do.
     """
-    associator = Associator(inventory, **options)
+    associator = SingleUseAssociator(inventory, **options)
     given = as_calibration(calibration)
     return run_batch(associator, paths, output, client, given, progress, waveforms)
 
@@ -73,7 +74,7 @@ def run_batch(
     folder = Path(output).expanduser().resolve()
     inputs = _list_inputs(as_list(paths), folder)
     try:
-        with locked(folder) as manifest:
+        with locked(folder) as manifest, showing_progress(False if progress is False else None):
             Job(pipeline, folder, executor, measurer).complete(manifest, inputs, calibration)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC)):
@@ -85,8 +86,14 @@ def run_batch(
         ) from error
     executor.release()
     result = read_result(folder)
+    # The given model has its grids already, and knows where to keep them.
+    model = pipeline.options.location_model or pipeline.options.velocity_model
     input_files = (*result._context.input_files, *associator._input_files)
-    result._context = dataclasses.replace(result._context, input_files=input_files)
+    result._context = dataclasses.replace(
+        result._context,
+        input_files=input_files,
+        velocity_model=model or result._context.velocity_model,
+    )
     warn_unusable(result._context.unusable, stacklevel=3)
     return result
 

@@ -122,6 +122,6 @@ class BatchSteps:
             rejected = described(rejected, context.stations, *arrays)
             context = dataclasses.replace(context, rejected_picks=rejected)
         path = chunk.path(self.output)
-        write_tables(Solution(found.events, assignments, context), path)
+        write_tables(Solution(found.events, assignments, context), path, in_batch=True)
         write_receipt(self.output, job, chunk, record := record_chunk(path))
         return record

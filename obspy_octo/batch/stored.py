@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..export.stored import file_set, read_context, read_tables
+from ..model3d.model import VelocityModel3D
 from ..rejected import count_kinds, rejected_picks, with_rejected
 from ..report.intruders import kinds_in_words
 from ..result import Result
@@ -45,20 +46,23 @@ _MOST_REPORTED = 1_000_000  # assignments that may be read just to print a resul
 _NO_EVENTS = "To learn why, give a few of the files to `Associator.run`, and print its result."
 
 
-def read_result(path: FilePath, *, start: Any = None, end: Any = None) -> Result:
+def read_result(
+    path: FilePath, *, start: Any = None, end: Any = None, grid_folder: FilePath | None = None
+) -> Result:
     """Open a batch's output folder, or a result that was written as CSV or Parquet.
 
     :param start: Keep only the events, and what was rejected, from this time on. Events keep
         their `event_idx`.
     :param end: Keep only those before this time.
+    :param grid_folder: Where the grids of its 3D model are kept, if it has one.
     """
     span = _time("start", start, EARLIEST), _time("end", end, LATEST)
     if Path(path).expanduser().is_dir():
-        return _read_batch(local_path(path).resolve(), span)
+        return _read_batch(local_path(path).resolve(), span, grid_folder)
     if not Path(path).suffix:
         local_path(path)
     solution = read_tables(path)
-    context = solution.context
+    context = _with_grid_folder(solution.context, grid_folder)
     result = Result(solution.events, solution.assignments, context)
     if start is not None or end is not None:
         parts = [(context.rejected, rejected_picks(context))]
@@ -70,6 +74,12 @@ def read_result(path: FilePath, *, start: Any = None, end: Any = None) -> Result
         kept = result.assignments["event_idx"].isin(result.events["event_idx"])
         result.assignments = result.assignments[kept].reset_index(drop=True)
     return result
+
+
+def _with_grid_folder(context: Context, folder: FilePath | None) -> Context:
+    if folder is None or not isinstance(model := context.velocity_model, VelocityModel3D):
+        return context
+    return dataclasses.replace(context, velocity_model=model.with_grids(folder=folder))
 
 
 def _time(name: str, value: Any, default: int) -> int:
@@ -84,7 +94,7 @@ def _within(events: pd.DataFrame, span: Span) -> NDArray[np.bool_]:
     return (times >= start) & (times < end)
 
 
-def _read_batch(folder: Path, span: Span) -> Result:
+def _read_batch(folder: Path, span: Span, grid_folder: FilePath | None) -> Result:
     require_pyarrow(folder)
     manifest = Manifest.read(folder)
     while True:
@@ -100,7 +110,7 @@ def _read_batch(folder: Path, span: Span) -> Result:
             f"{len(manifest.chunks):,} chunks. Run it again to go on.",
             stacklevel=3,
         )
-    return _BatchResult(folder, manifest, records, span, context)
+    return _BatchResult(folder, manifest, records, span, _with_grid_folder(context, grid_folder))
 
 
 def _open(folder: Path, manifest: Manifest) -> tuple[dict[Chunk, ChunkRecord], Context]:
@@ -119,8 +129,7 @@ def _open(folder: Path, manifest: Manifest) -> tuple[dict[Chunk, ChunkRecord], C
             raise refusal(file)
     tested = all(record.rejected is not None for record in records.values())
     return records, dataclasses.replace(
-        read_context(smallest.path(folder)),
-        calibration=read_calibration(folder, manifest),
+        read_context(smallest.path(folder), read_calibration(folder, manifest)),
         n_input=manifest.n_input,
         unusable=add_unusable([manifest.unusable, *(one.unusable for one in records.values())]),
         no_events_reason="" if any(one.n_events for one in records.values()) else _NO_EVENTS,

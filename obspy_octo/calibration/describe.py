@@ -98,7 +98,7 @@ def _basis(calibration: CalibrationRecord) -> str:
 
 
 def _errors(calibration: CalibrationRecord) -> str:
-    network, model = calibration._network, calibration.velocity_model
+    network, model = calibration._network, calibration.velocity_model._layered()
     km = math.exp(network["log_detection_range"]) * 2 / 3
     top, bottom = calibration.region.depth
     depths = np.linspace(top, min(bottom, top + km / 2), 20)

@@ -13,12 +13,13 @@ FEW_EVENTS = 10  # below which the defaults outweigh what is learned
 
 def velocity_lines(calibration: CalibrationRecord) -> list[str]:
     """Each reads on from the word "velocities"."""
-    model, ensemble = calibration.velocity_model, calibration._ensemble
+    model, ensemble = calibration.velocity_model._layered(), calibration._ensemble
     top, bottom = calibration.region.depth
     if len(calibration._hypocentres):  # the picks say little about what lies below the rays
         bottom = float(np.quantile(calibration._hypocentres[:, 2], 0.9))
     if not calibration._model_was_learned:
-        return [f"as given: {_outline(model, top, bottom)}"]
+        lead = "as given" if model is calibration.velocity_model else "as given, in 3D; on average"
+        return [f"{lead}: {_outline(model, top, bottom)}"]
     steps = np.flatnonzero(np.diff(model.depth) == 0)
     if ensemble is None or len(steps) != 1:  # release 0.1.0 learned no Moho
         source = "fitted" if calibration._chance.events >= FEW_EVENTS else "mostly generic"

@@ -18,6 +18,8 @@ from ..engine.regions import centre_of
 from ..errors import InputError, shown
 from ..learning.chance import Chance
 from ..magnitude_scale import Scale, StationCorrections
+from ..model3d.entries import model_entries, model_from
+from ..model3d.model import Model, VelocityModel3D
 from ..projection import distances_from, outline, unit_vectors
 from ..region import Region
 from ..schema import EARLIEST, EARTH_RADIUS_KM, LARGEST_RADIUS_KM, LATEST, Floats
@@ -37,7 +39,7 @@ from .record import (
 )
 
 _FORMAT, _VERSION = "obspy-octo calibration", 2
-_MOST_BYTES = 256 << 20
+_MOST_BYTES = 512 << 20  # two 3D models of the largest size fit
 _MODEL_COLUMNS = ("depth", "vp", "vs")
 _LAG_KEYS = ("earliest", "latest", "rate")
 _PLACE_COLUMNS = ("latitude", "longitude", "depth")
@@ -69,11 +71,7 @@ def to_document(calibration: CalibrationRecord) -> dict[str, Any]:
         "version": _VERSION,
         "region": _plain(calibration.region),
         "search_region": calibration._search_region and _plain(calibration._search_region),
-        "velocity_model": {
-            "learned": bool(calibration._model_was_learned),
-            "earth": model.earth,
-            "nodes": records_of(_MODEL_COLUMNS, np.column_stack([model.depth, model.vp, model.vs])),
-        },
+        "velocity_model": {"learned": bool(calibration._model_was_learned)} | _model_entries(model),
         "network": {name: _shortest(calibration._network[name]) for name in NETWORK_FIELDS},
         "stations": [
             {"id": name, "share": shares[row], **{key: pairs[key][row] for key in pairs}}
@@ -90,7 +88,31 @@ def to_document(calibration: CalibrationRecord) -> dict[str, Any]:
         "slice_picks": int(calibration._slice_picks),
         "ensemble": calibration._ensemble and ensemble_entries(calibration._ensemble),
         "magnitudes": corrections and _correction_entries(corrections),
-    }
+    } | ({"location": to_document(calibration._location)} if calibration._location else {})
+
+
+def _model_entries(model: Model) -> dict[str, Any]:
+    if isinstance(model, VelocityModel3D):
+        return {"grid": model_entries(model)}
+    nodes = np.column_stack([model.depth, model.vp, model.vs])
+    return {"earth": model.earth, "nodes": records_of(_MODEL_COLUMNS, nodes)}
+
+
+def _model(entries: dict[str, Any]) -> Model:
+    if "grid" in entries:
+        if entry(entries, "learned", bool):
+            raise ValueError("a 3D model cannot be learned")
+        return model_from(entries["grid"])
+    columns = columns_of(entries, "nodes", _MODEL_COLUMNS)
+    return VelocityModel(*columns, earth=entry(entries, "earth", str))
+
+
+def _location(document: dict[str, Any], name: str) -> CalibrationRecord | None:
+    if document.get("location") is None:
+        return None
+    with _blaming(name):
+        part = entry(document, "location", dict)
+    return from_document(part | {"location": None}, name)
 
 
 def from_document(document: Any, name: str = "The calibration") -> CalibrationRecord:
@@ -114,9 +136,7 @@ def from_document(document: Any, name: str = "The calibration") -> CalibrationRe
         ids, station_phases, shares = _stations(entry(document, "stations", list))
         has_search = entry(document, "search_region") is not None
         calibration = CalibrationRecord(
-            velocity_model=VelocityModel(
-                *columns_of(model, "nodes", _MODEL_COLUMNS), earth=entry(model, "earth", str)
-            ),
+            velocity_model=_model(model),
             region=_region(document, "region"),
             _model_was_learned=entry(model, "learned", bool),
             _network={key: _single(numbers(network, key)).tolist() for key in NETWORK_FIELDS},
@@ -136,7 +156,7 @@ def from_document(document: Any, name: str = "The calibration") -> CalibrationRe
         )
         _check_ranges(calibration)
         _check_regions(calibration.region, calibration._search_region or calibration.region)
-    return calibration
+    return dataclasses.replace(calibration, _location=_location(document, name))
 
 
 def _from_first_version(document: dict[str, Any]) -> dict[str, Any]:

@@ -8,15 +8,15 @@ from .. import _core
 from ..engine.geometry import Geometry
 from ..learning.chance import Chance
 from ..learning.ensemble import Ensemble
+from ..model3d.model import Model
 from ..schema import Floats
-from ..velocity import VelocityModel
 from .ensemble_file import as_stored
 from .public import Calibration
-from .record import NETWORK_FIELDS, STATION_PHASE_FIELDS, Follower
+from .record import NETWORK_FIELDS, STATION_PHASE_FIELDS, CalibrationRecord, Follower
 
 
 def from_pick_model(
-    model: _core.PickModel, geometry: Geometry, ids: list[str], velocity: VelocityModel,
+    model: _core.PickModel, geometry: Geometry, ids: list[str], velocity: Model,
     model_was_learned: bool, chance: Chance, time_origin: int, slice_picks: int,
     ensemble: Ensemble,
 ) -> Calibration:  # fmt: skip
@@ -42,7 +42,7 @@ def from_pick_model(
 
 
 def to_pick_model(
-    calibration: Calibration, geometry: Geometry, ids: list[str], terms: Floats
+    calibration: CalibrationRecord, geometry: Geometry, ids: list[str], terms: Floats
 ) -> _core.PickModel:
     """Given terms replace learned ones. A station that is new behaves like the typical one."""
     model = _core.PickModel(stations=len(ids))

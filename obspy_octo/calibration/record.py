@@ -12,10 +12,10 @@ import pandas as pd
 from ..learning.chance import Chance
 from ..learning.ensemble import Ensemble
 from ..magnitude_scale import Scale, StationCorrections
+from ..model3d.model import Model
 from ..old_pickles import restore_fields
 from ..region import Region
 from ..schema import Floats, Indices
-from ..velocity import VelocityModel
 
 # The fields of the engine's pick model, which docs/method.md defines: those that hold for the whole
 # network, and those with a value for each station and phase.
@@ -66,7 +66,7 @@ class Follower(NamedTuple):
 class CalibrationRecord:
     """The values of a `Calibration`, for the modules that store and describe it."""
 
-    velocity_model: VelocityModel
+    velocity_model: Model
     region: Region
     _model_was_learned: bool
     _network: dict[str, Any]  # by NETWORK_FIELDS
@@ -81,6 +81,7 @@ class CalibrationRecord:
     _followers: tuple[Follower, ...] = ()
     _ensemble: Ensemble | None = None  # version 1 had none
     _magnitude_corrections: StationCorrections | None = None
+    _location: CalibrationRecord | None = None  # learned in a 3D `location_model`
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_channels" in state:  # release 0.1.0
@@ -96,6 +97,11 @@ class CalibrationRecord:
         """Where each station stands among its own; -1 if it is new."""
         known = {name: row for row, name in enumerate(self._ids)}
         return np.array([known.get(name, -1) for name in ids])
+
+    def _learned_in(self, model: Model | None) -> CalibrationRecord | None:
+        """The part whose terms and errors hold in this model. None stands for its own."""
+        parts = (self, self._location)
+        return next((own for own in parts if own and model in (None, own.velocity_model)), None)
 
     def _corrections_for(self, scale: Scale) -> Mapping[str, float]:
         """By id; none if they were learned on another scale."""

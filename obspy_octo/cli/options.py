@@ -13,8 +13,22 @@ if TYPE_CHECKING:
 
 # Keywords of `Associator` whose flag has the same name: type, placeholder and help.
 _MODELS = {
-    "velocity_model": (str, "FILE", "a 1D model, or a name such as iasp91 (default: learned)"),
+    "velocity_model": (
+        str,
+        "FILE",
+        "a 1D or 3D model, or a name such as iasp91 (default: learned)",
+    ),
     "location_model": (str, "FILE", "another model, for the final locations only"),
+}
+# Keywords of `VelocityModel3D.read`, whose flags start with --model.
+_FILES_3D: dict[str, dict[str, Any]] = {
+    "origin": {"type": float, "nargs": 2, "metavar": ("LAT", "LON"), "help": "of x = y = 0"},
+    "rotation": {"type": float, "metavar": "DEGREES", "help": "the azimuth of the y axis"},
+    "handedness": {"choices": ["right", "left"], "help": "right if x is east when y is north"},
+    "crs": {"metavar": "CODE", "help": "of the model's easting and northing"},
+    "vs": {"metavar": "FILE", "help": "S velocities on the same nodes"},
+    "vp_vs": {"type": float, "metavar": "RATIO", "help": "for a model of only vp or only vs"},
+    "surface": {"type": float, "metavar": "M", "help": "the elevation of the model's depth 0"},
 }
 _RULES = {
     "false_event_rate": (float, "SHARE", "the share of events that may be chance (default: 0.01)"),
@@ -75,6 +89,7 @@ def add_associator_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NUMBER",
         help="the region's own: A B C of A log10(R) + B R + C, or pairs of R (km) and the term",
     )
+    _add_3d_arguments(parser.add_argument_group("3D models"))
     region = parser.add_argument_group("region (give all three, or none to have it learned)")
     for name, (ends, text) in _REGION.items():
         region.add_argument(f"--{name}", type=float, nargs=2, metavar=ends, help=text)
@@ -89,13 +104,32 @@ def add_associator_arguments(parser: argparse.ArgumentParser) -> None:
     add_quiet_argument(running)
 
 
+def _add_3d_arguments(group: argparse._ActionsContainer) -> None:
+    for name, settings in _FILES_3D.items():
+        group.add_argument(f"--model-{name.replace('_', '-')}", **settings)
+    add_grid_folder_argument(group)
+    group.add_argument(
+        "--grid-spacing", type=float, metavar="KM", help="of those grids (default: chosen)"
+    )
+    group.add_argument(
+        "--grid-memory", type=float, metavar="GB", help="the most that they may take (default: 4)"
+    )
+
+
+def add_grid_folder_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--grid-folder", metavar="FOLDER", help="keep a 3D model's travel-time grids between runs"
+    )
+
+
 def add_quiet_argument(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="no progress bar or summary")
 
 
 def build_associator(args: argparse.Namespace) -> Associator:
-    from ..associator import Associator
+    from ..associator import SingleUseAssociator
     from ..region import Region
+    from ..tables.protected import recording_inputs
 
     names = [*_MODELS, *_RULES, *_MAGNITUDES, "crs", "locator", "n_threads"]
     options: dict[str, Any] = {n: getattr(args, n) for n in names if getattr(args, n) is not None}
@@ -108,7 +142,29 @@ def build_associator(args: argparse.Namespace) -> Associator:
         options["region"] = Region(**ranges)
     elif len(missing) < len(ranges):
         raise InputError(f"The region is incomplete. Give {' and '.join(missing)} too.")
-    return Associator(args.stations, **options)
+    with recording_inputs() as model_files:
+        options |= _models_in_3d(args)
+    associator = SingleUseAssociator(args.stations, **options)
+    associator._input_files = [*associator._input_files, *model_files]
+    return associator
+
+
+def _models_in_3d(args: argparse.Namespace) -> dict[str, Any]:
+    from ..model3d.model import VelocityModel3D
+    from ..readers.models3d.formats import holds_3d_model
+
+    told = {name: getattr(args, f"model_{name}") for name in _FILES_3D}
+    grids = {name: getattr(args, f"grid_{name}") for name in ("folder", "spacing", "memory")}
+    paths = {name: getattr(args, name) for name in _MODELS}
+    paths = {name: path for name, path in paths.items() if path and holds_3d_model(path)}
+    if not paths and any(value is not None for value in (told | grids).values()):
+        raise InputError(
+            "The flags --model-... and --grid-... are for a 3D model. Give its file as "
+            "--velocity-model or --location-model, or leave them out."
+        )
+    return {
+        name: VelocityModel3D.read(path, **told).with_grids(**grids) for name, path in paths.items()
+    }
 
 
 def load_calibration(args: argparse.Namespace) -> Calibration | None:

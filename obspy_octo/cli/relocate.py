@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--end", metavar="TIME")
     parser.add_argument("--n-threads", type=int, metavar="N", help="default: all cores")
+    options.add_grid_folder_argument(parser)
     options.add_quiet_argument(parser)
 
 
@@ -24,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
     from ..batch.stored import read_result
 
     _check_outputs(args)
-    result = read_result(args.result, start=args.start, end=args.end)
+    result = read_result(args.result, start=args.start, end=args.end, grid_folder=args.grid_folder)
     result = result.relocate(n_threads=args.n_threads)
     for path in args.output:
         result.write(path)

@@ -10,10 +10,10 @@ from .. import _core
 from ..errors import InputError
 from ..inputs.picks import PickSet
 from ..inputs.stations import StationSet
+from ..model3d.model import Model
 from ..options import Options
 from ..region import Region
 from ..schema import MOST_PICKS_A_MINUTE, SECOND
-from ..velocity import VelocityModel
 from .geometry import Geometry
 
 _ANCHORS = 6  # an event is sought from the P picks of this many of its nearest stations
@@ -22,17 +22,19 @@ _FEWEST_PICKS = 4  # an origin has four unknowns
 
 
 def build_engine(
-    geometry: Geometry, model: VelocityModel, options: Options, learned: bool = False
+    geometry: Geometry, model: Model, options: Options, learned: bool = False
 ) -> _core.Engine:
     """A `learned` model is smooth and inexact, so a coarser table serves it."""
     regions = geometry.regions
     searched = geometry.search_stations
+    sites = geometry.site_table
     return _core.Engine(
         stations=geometry.places,
         outer=_volume(geometry, regions.outer),
         search=_volume(geometry, regions.search),
         region=_volume(geometry, regions.reported),
-        earth=model._native(),
+        earth=model._layered(sites)._native(),
+        grids=model._grids(sites, geometry.sites, geometry.projection, options.threads),
         refinement=0.4 if learned else 1.0,
         anchors=round(_ANCHORS * options.tuning.thoroughness**0.5),
         cutoff=options.association_cutoff_distance or math.inf,

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from .. import _core
+from ..model3d.model import Model
 from ..options import Options
 from ..region import Region
 from ..schema import Mask
-from ..velocity import VelocityModel
 from .build import build_engine
 from .geometry import Geometry, build_geometry
 from .regions import region_around, regions_from, search_region_for
@@ -49,13 +49,11 @@ class EngineCache:
             (wanted.tobytes(), regions), lambda: build_geometry(self._sites, wanted, regions)
         )
 
-    def engine(self, geometry: Geometry, model: VelocityModel, learned: bool) -> _core.Engine:
+    def engine(self, geometry: Geometry, model: Model, learned: bool) -> _core.Engine:
         key = geometry, model, learned
         return self._get(key, lambda: build_engine(geometry, model, self._options, learned))
 
-    def keep(
-        self, engine: _core.Engine, geometry: Geometry, model: VelocityModel, learned: bool
-    ) -> None:
+    def keep(self, engine: _core.Engine, geometry: Geometry, model: Model, learned: bool) -> None:
         """Take over an engine that was built elsewhere, with the cells that it has by now."""
         self._get((geometry, model, learned), lambda: engine)
 

@@ -25,6 +25,7 @@ class Geometry:
     projection: Projection
     sites: NDArray[np.intp]  # the rows of the site table that take part: the engine's stations
     places: Floats  # of those: km east, north and down
+    site_table: pd.DataFrame
 
     def outline(self, region: Region) -> tuple[Floats, Floats]:
         """Km east and north."""
@@ -121,7 +122,7 @@ def _on_map(sites: pd.DataFrame, rows: NDArray[np.intp], regions: Regions) -> Ge
     places = np.column_stack(
         [*projection.to_map(latitude[rows], longitude[rows]), -elevation[rows] / 1e3]
     )
-    geometry = Geometry(regions, projection, rows, places)
+    geometry = Geometry(regions, projection, rows, places, sites)
     if min(map(np.ptp, geometry.outline(regions.reported))) < SMALLEST_KM:
         raise InputError("The region is under 5 m wide. Widen it, or leave it out.")
     return geometry

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..projection import WGS84
 from ..schema import KM_PER_DEGREE, Floats, Integers
+from ..velocity import Sources
 from .selection import Selection, numbers
 
 CONFIDENCE_PERCENT = 68.3
@@ -37,13 +38,14 @@ def trace_rays(selection: Selection) -> Rays:
     east, north = (numbers(stations, name)[sites] for name in ("longitude", "latitude"))
     azimuth, _, metres = (np.asarray(part)[path] for part in WGS84.inv(west, south, east, north))
     distance, depth = metres / 1000, numbers(events, "depth")[selection.owner]
-    receiver = np.nan_to_num(numbers(stations, "elevation"))[selection.sites] / -1000
+    sources = south[path], west[path], depth, distance
     takeoff_angle = np.empty(len(distance))
 
     def aim(phase: str, rows: NDArray[np.bool_]) -> None:
         if rows.any():
             model = selection.context.velocity_model
-            _, takeoff_angle[rows] = model._rays(phase, distance[rows], depth[rows], receiver[rows])
+            own = Sources(*(values[rows] for values in sources))
+            _, takeoff_angle[rows] = model._trace(phase, stations, selection.sites[rows], own)
 
     with ThreadPoolExecutor(2) as pool:  # the solver works without the GIL
         list(pool.map(aim, "PS", (~selection.is_s, selection.is_s)))

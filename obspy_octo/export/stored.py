@@ -14,8 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..calibration import Calibration
 from ..errors import InputError, in_brief
 from ..magnitude_scale import Scale
+from ..model3d.entries import model_entries, model_from
+from ..model3d.model import Model
 from ..region import Region
 from ..rejected import count_kinds, rejected_picks, was_tested
 from ..schema import (
@@ -44,6 +47,7 @@ from ..velocity import VelocityModel
 from .selection import Selection
 
 _FORMAT, _VERSION = "obspy-octo result", 2
+CALIBRATION = "calibration.json"  # of a batch, above the folder of its chunks
 _REQUIRED_COLUMNS = {
     "events": list(EVENT_COLUMNS),
     "assignments": list(ASSIGNMENT_COLUMNS),
@@ -89,13 +93,14 @@ def rejected_counts(description: dict[str, Any]) -> dict[str, int] | None:
     return None if counts is None else {kind: int(n) for kind, n in dict(counts).items()}
 
 
-def write_tables(solution: Solution, path: str | os.PathLike[str]) -> None:
+def write_tables(solution: Solution, path: str | os.PathLike[str], in_batch: bool = False) -> None:
+    """A batch's chunks leave a 3D model to the calibration beside them, if that has it."""
     selection, context = Selection(solution), solution.context
     tables = [with_later_columns(selection.events), selection.picks, context.stations]
     readings = readings_of(context.readings, selection.events)
     tables += [context.rejected, rejected_picks(context), readings]
     tables = [storable(table) for table in tables]
-    description = _describe(context, tables)
+    description = _describe(context, tables, in_batch)
     write = write_parquet if names_parquet(path) else write_csv
     with replacing_all(file_set(path)) as (*scratches, description_scratch):
         for table, scratch in zip(tables, scratches, strict=True):
@@ -116,14 +121,14 @@ def read_tables(path: str | os.PathLike[str]) -> Solution:
     return Solution(events, assignments, Context(**facts))
 
 
-def read_context(path: str | os.PathLike[str]) -> Context:
-    """The stations and the description alone."""
-    facts, tables, _ = _read_parts(path, ["stations"])
-    return Context(stations=tables["stations"], **facts)
+def read_context(path: str | os.PathLike[str], calibration: Calibration) -> Context:
+    """The stations and the description alone, of a chunk of the batch with this calibration."""
+    facts, tables, _ = _read_parts(path, ["stations"], calibration)
+    return Context(stations=tables["stations"], calibration=calibration, **facts)
 
 
 def _read_parts(
-    path: str | os.PathLike[str], names: Collection[str]
+    path: str | os.PathLike[str], names: Collection[str], calibration: Calibration | None = None
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame], bool]:
     """The description's facts, those of the tables that it has, and if intruders were sought."""
     if Path(path).suffix.lower() not in (".csv", ".parquet"):
@@ -146,6 +151,7 @@ def _read_parts(
     with _blaming(files.description, path):
         types = {name: dict(description["columns"][name]) for name in table_names(description)}
         facts, tested = _facts(description), rejected_counts(description) is not None
+        facts["velocity_model"] = _model(description["velocity_model"], files.events, calibration)
 
     tables = {}
     for name in (name for name in types if name in names):
@@ -188,14 +194,12 @@ def _blaming(file: Path, path: str | os.PathLike[str]) -> Iterator[None]:
         raise InputError(f"{file} is damaged ({in_brief(error)}). Write {path} again.") from error
 
 
-def _describe(context: Context, tables: list[pd.DataFrame]) -> dict[str, Any]:
-    model = context.velocity_model
-    nodes = {name: getattr(model, name).tolist() for name in ("depth", "vp", "vs")}
+def _describe(context: Context, tables: list[pd.DataFrame], in_batch: bool) -> dict[str, Any]:
     return {
         "format": _FORMAT,
         "version": _VERSION,
         "region": dataclasses.asdict(context.region),
-        "velocity_model": nodes | {"earth": model.earth},
+        "velocity_model": _model_entries(context, in_batch),
         "n_input": int(context.n_input),
         "unusable": {reason: int(count) for reason, count in context.unusable.items()},
         "shortfall": context.no_events_reason,
@@ -212,12 +216,36 @@ def _describe(context: Context, tables: list[pd.DataFrame]) -> dict[str, Any]:
     }
 
 
+def _model_entries(context: Context, in_batch: bool) -> dict[str, Any]:
+    model, calibration = context.velocity_model, context.calibration
+    if isinstance(model, VelocityModel):
+        nodes = {name: getattr(model, name).tolist() for name in ("depth", "vp", "vs")}
+        return nodes | {"earth": model.earth}
+    if in_batch and calibration and (own := calibration._learned_in(model)):
+        return {"in_calibration": "search" if own is calibration else "location"}
+    return {"grid": model_entries(model)}
+
+
+def _model(entries: dict[str, Any], file: Path, calibration: Calibration | None) -> Model:
+    if "grid" in entries:
+        return model_from(entries["grid"])
+    if "in_calibration" not in entries:
+        return VelocityModel.from_nodes(**entries)
+    try:
+        calibration = calibration or Calibration.load(file.resolve().parents[1] / CALIBRATION)
+    except InputError as error:
+        raise ValueError(f"it is a batch's chunk, whose 3D model is lost: {error}") from None
+    own = calibration if entries["in_calibration"] == "search" else calibration._location
+    if own is None:
+        raise ValueError("its 3D model is not in the batch's calibration")
+    return own.velocity_model
+
+
 def _facts(description: dict[str, Any]) -> dict[str, Any]:
     """The fields of a `Context` that the description holds."""
     scale, crs = description.get("magnitude_scale"), description.get("crs")
     return {
         "region": Region(**description["region"]),
-        "velocity_model": VelocityModel.from_nodes(**description["velocity_model"]),
         "n_input": int(description["n_input"]),
         "unusable": {reason: int(n) for reason, n in dict(description["unusable"]).items()},
         "no_events_reason": str(description["shortfall"]),

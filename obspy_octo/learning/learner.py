@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from .. import _core
 from ..engine.build import build_engine, job_of, rules_of
 from ..engine.geometry import Geometry
+from ..model3d.model import Model
 from ..options import Options
 from ..schema import Floats
-from ..velocity import VelocityModel
 from .chance import LOWEST_SCORE, Chance, logistic
 from .crust import Crust, earth_of
 from .defaults import Start, default_model
@@ -53,7 +53,7 @@ class Learner:
     def __init__(
         self,
         geometry: Geometry,
-        velocity: VelocityModel,
+        velocity: Model,
         engine: _core.Engine,
         picks: _core.Picks,
         terms: Floats,

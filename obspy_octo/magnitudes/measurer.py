@@ -14,13 +14,12 @@ from ..calibration import Calibration
 from ..inputs.stations import StationSet
 from ..magnitude_scale import Scale
 from ..options import Options
+from ..progress import Progress
 from ..readers.responses import read_networks
 from ..solution import Solution
 from ..tables.frames import is_path
 from .from_picks import pick_readings
 from .run import StationMagnitudes
-
-Progress = Callable[[int, int], object]  # paths read, and all of them
 
 
 @dataclass(frozen=True, eq=False)

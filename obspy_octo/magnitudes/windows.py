@@ -9,6 +9,7 @@ import numpy as np
 from ..schema import SECOND, TERM_COLUMNS, Floats
 from ..solution import Solution
 from ..tables.times import to_nanoseconds
+from ..velocity import Sources
 from .paths import Lengths, Paths
 
 _SLOWEST_LG = 2.8  # km/s. Beyond the crossover the largest swing is Lg's, long after Sn.
@@ -29,16 +30,17 @@ class Windows(NamedTuple):
 def windows_of(solution: Solution, paths: Paths, lengths: Lengths) -> Windows:
     origin = to_nanoseconds(solution.events["time"])[paths.event]
     picked = to_nanoseconds(solution.assignments["time"])
-    depth = solution.events["depth"].to_numpy(float)[paths.event]
+    events, model = solution.events, solution.context.velocity_model
 
     def travel_times(phase: str, rows: Any, term: str) -> Floats:
         """The pick's, or else the model's."""
         seconds, absent = (picked[rows] - origin) / SECOND, rows < 0
         if absent.any():
-            source, sensor = depth[absent], (depth - lengths.vertical)[absent]
-            model, km = solution.context.velocity_model, lengths.epicentral[absent]
-            delay = solution.stations[term].to_numpy(float)[paths.site[absent]]
-            seconds[absent] = model.travel_time(phase, km, source, sensor) + delay
+            event, site = paths.event[absent], paths.site[absent]
+            places = (events[name].to_numpy(float)[event] for name in Sources._fields[:3])
+            sources = Sources._make([*places, lengths.epicentral[absent]])
+            delay = solution.stations[term].to_numpy(float)[site]
+            seconds[absent] = model._trace(phase, solution.stations, site, sources)[0] + delay
         return np.asarray(seconds)
 
     p, s = map(travel_times, "PS", (paths.p_row, paths.s_row), TERM_COLUMNS)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,10 +23,11 @@ from ..learning.defaults import Start
 from ..learning.growth import wider_search
 from ..learning.learner import Learner
 from ..learning.starts import learn_best
+from ..model3d.model import Model, VelocityModel3D
 from ..options import Options
-from ..schema import EARLIEST, LATEST, SECOND, Mask
+from ..progress import Progress
+from ..schema import EARLIEST, LATEST, SECOND, Floats, Mask
 from ..solution import Context, Solution, with_easting_northing
-from ..velocity import VelocityModel
 from .no_events import explain_no_events, explain_too_little
 from .result_tables import (
     assignment_table,
@@ -41,8 +41,6 @@ _MOST_PREPARED_SITES = 2000
 _MOST_GROWTHS = 4
 _FINER_CELLS_UP_TO = (200, 40)  # stations, for each further level that is built beforehand
 _BLOCK_LAGS, _LONGEST_USUAL_BLOCK_S = 4096, 6 * 3600
-
-Progress = Callable[[int, int], object]  # slices finished, and all of them
 
 
 @dataclass(frozen=True)
@@ -71,26 +69,38 @@ class Pipeline:
         self._terms = self._sites[["p_residual", "s_residual"]].to_numpy()
         self._learns_model = options.velocity_model is None
         self._cache = EngineCache(self._sites, options)
+        # A 3D model explains what the search's model takes for errors and station terms, so
+        # origins in it need a calibration of their own.
+        self._locating, model = None, options.location_model
+        if isinstance(model, VelocityModel3D) and model != options.velocity_model:
+            own = replace(options, velocity_model=model, location_model=None)
+            self._locating = Pipeline(station_set, own)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pipeline, (self.station_set, self.options)
 
-    def prepare(self) -> None:
+    def prepare(self, with_grids: bool = True) -> None:
         """Build the tables on the guess that most stations will have picks."""
+        if self._locating:
+            self._locating.prepare(with_grids)
+        if model := self.options.velocity_model:
+            model._layered(self._sites)  # refuses one that misses the network
+        if isinstance(model, VelocityModel3D) and not with_grids:
+            return
         if not 3 <= len(self._ids) <= _MOST_PREPARED_SITES:
             return
         try:
             geometry = self._cache.first_geometry(np.ones(len(self._ids), dtype=bool))
+            engine = self._cache.engine(geometry, self._first_model(geometry), self._learns_model)
         except InputError:  # it may not arise for the stations that have picks
             return
-        engine = self._cache.engine(geometry, self._first_model(geometry), self._learns_model)
         # Finer cells take long to build, and a learned model would outdate them.
         finer = (
             0 if self._learns_model else sum(len(geometry.sites) <= n for n in _FINER_CELLS_UP_TO)
         )
         engine.build_cells(levels=1 + finer, threads=self.options.threads)
 
-    def _first_model(self, geometry: Geometry, slowness_scale: float = 1) -> VelocityModel:
+    def _first_model(self, geometry: Geometry, slowness_scale: float = 1) -> Model:
         return self.options.velocity_model or Crust(geometry, slowness_scale).model(
             np.zeros(Crust.size)
         )
@@ -137,6 +147,8 @@ class Pipeline:
             learner.model, geometry, [self._ids[row] for row in geometry.sites], learner.velocity,
             self._learns_model, chance, sorted_picks.time(0), slice_picks, learner.ensemble(),
         )  # fmt: skip
+        if self._locating:
+            calibration = replace(calibration, _location=self._locating.calibrate(picks, heard)[0])
         return calibration, geometry, sorted_picks
 
     def stage(self, calibration: Calibration, heard: Mask) -> Stage:
@@ -159,9 +171,10 @@ class Pipeline:
         model = to_pick_model(calibration, geometry, ids, self._terms[geometry.sites])
         threshold = calibration._chance.threshold(options.false_event_rate)
         job = job_of(options, model, rules_of(options, model, threshold))
-        engine = self._cache.engine(
-            geometry, calibration.velocity_model, calibration._model_was_learned
-        )
+        velocity = (
+            options.velocity_model or calibration.velocity_model
+        )  # the first knows its folder
+        engine = self._cache.engine(geometry, velocity, calibration._model_was_learned)
         lag = engine.longest_lag(job)
         block = max(min(_BLOCK_LAGS * lag, _LONGEST_USUAL_BLOCK_S), 8 * lag)
         return Stage(
@@ -200,24 +213,15 @@ class Pipeline:
         """With `blocks`, only the events of the blocks that start between those times (ns)."""
         geometry, calibration, options = stage.geometry, stage.calibration, self.options
         sorted_picks = sorted_picks or engine_picks(picks, geometry, self.station_set)
-        terms = np.nan_to_num(self._terms)
-        locating, ensemble = stage.engine, calibration._ensemble
-        ensemble = ensemble and ensemble.at(
-            calibration._rows([self._ids[i] for i in geometry.sites])
-        )
-        if options.location_model in (None, calibration.velocity_model):
-            terms[geometry.sites] = stage.model.term
-        elif options.location_model:  # learned terms make up for the other model's faults
-            locating = self._cache.engine(geometry, options.location_model, False)
-            ensemble = ensemble and ensemble.uncorrected()
-        errors = ensemble.for_engine(geometry.projection) if ensemble else _core.EarthErrors.none()
+        locating, pick_model, terms, errors = self._location_model(stage)
         start, end = blocks or (EARLIEST - stage.block, LATEST)
         slicing = _core.Slicing(
             origin=calibration._time_origin, block=stage.block, picks=calibration._slice_picks
         )
         found = stage.engine.associate(
-            stage.job, sorted_picks, locating=locating, terms=terms[geometry.sites],
-            errors=errors, slicing=slicing, start=start, end=end, progress=progress,
+            stage.job, sorted_picks, locating=locating, pick_model=pick_model,
+            terms=terms[geometry.sites], errors=errors, slicing=slicing, start=start, end=end,
+            progress=progress,
         )  # fmt: skip
         events = event_table(found.events(), geometry, calibration._chance)
         assignments = assignment_table(found.assignments(sorted_picks), picks, geometry.sites)
@@ -228,7 +232,7 @@ class Pipeline:
             )
         context = Context(
             self._sites.assign(p_residual=terms[:, 0], s_residual=terms[:, 1]),
-            options.location_model or calibration.velocity_model,
+            options.location_model or options.velocity_model or calibration.velocity_model,
             geometry.regions.reported,
             calibration,
             len(picks),
@@ -242,6 +246,32 @@ class Pipeline:
             crs=options.crs,
         )
         return Solution(with_easting_northing(events, options.crs), assignments, context)
+
+    def _location_model(
+        self, stage: Stage
+    ) -> tuple[_core.Engine, _core.PickModel | None, Floats, _core.EarthErrors]:
+        """For the final origins: travel times, pick errors if they are not the search's, every
+        site's terms, and the errors of the Earth.
+        """
+        geometry, calibration, model = (
+            stage.geometry,
+            stage.calibration,
+            self.options.location_model,
+        )
+        ids, own = [self._ids[row] for row in geometry.sites], calibration._learned_in(model)
+        engine, pick_model, terms = stage.engine, None, np.nan_to_num(self._terms)
+        if model and own is not calibration:
+            engine = self._cache.engine(geometry, model, False)
+            if own:
+                pick_model = to_pick_model(own, geometry, ids, self._terms[geometry.sites])
+        learned = own or calibration
+        ensemble = learned._ensemble and learned._ensemble.at(learned._rows(ids))
+        if own:
+            terms[geometry.sites] = (pick_model or stage.model).term
+        elif ensemble:  # learned terms make up for the other model's faults
+            ensemble = ensemble.uncorrected()
+        errors = ensemble.for_engine(geometry.projection) if ensemble else _core.EarthErrors.none()
+        return engine, pick_model, terms, errors
 
     def _unusable(
         self, picks: PickSet, geometry: Geometry, sorted_picks: _core.Picks

@@ -16,6 +16,7 @@ from ..projection import WGS84
 from ..schema import SECOND
 from ..solution import Solution
 from ..tables.times import to_nanoseconds
+from ..velocity import Sources
 from . import style
 from .pick_table import picks_between
 from .waveforms import draw_waveforms
@@ -82,22 +83,22 @@ def _stations_in_range(solution: Solution, event: pd.Series, picked: pd.Series) 
     stations["distance"] = metres / 1000
     near = stations["distance"] <= _DISTANCE_MARGIN * stations["distance"].loc[picked].max()
     stations = stations[near].sort_values(["distance", "elevation"])
+    place = (np.full(len(stations), event[name]) for name in ("latitude", "longitude", "depth"))
+    sources = Sources._make([*place, stations["distance"].to_numpy()])
+    model, sites = solution.context.velocity_model, stations.index.to_numpy()
     for phase in "PS":
         stations[phase] = stations[f"{phase.lower()}_residual"].fillna(0.0)
-        stations[phase] += solution.context.velocity_model.travel_time(
-            phase, stations["distance"], event["depth"], stations["elevation"] / -1000
-        )
+        stations[phase] += model._trace(phase, solution.stations, sites, sources)[0]
     return stations
 
 
 def _draw_curves(axes: Axes, solution: Solution, event: pd.Series, stations: pd.DataFrame) -> None:
-    """The model's times to the median sensor, without station terms."""
+    """The mean model's times to the median sensor, without station terms."""
+    model = solution.context.velocity_model._layered(solution.stations)
     distance = np.linspace(0, max(1.04 * stations["distance"].max(), 1e-3), 150)
     receiver = stations["elevation"].median() / -1000
     for phase, colour in style.PHASE_COLOURS.items():
-        times = solution.context.velocity_model.travel_time(
-            phase, distance, event["depth"], receiver
-        )
+        times = model.travel_time(phase, distance, event["depth"], receiver)
         axes.plot(times, distance, color=colour, lw=0.9, label=f"Model {phase}")
     axes.set(ylim=(-0.015 * distance[-1], distance[-1]), ylabel="Epicentral distance (km)")
     axes.tick_params(axis="y", labelsize="small")

@@ -14,6 +14,7 @@ _MANTLE_KM_S, _THICKEST_CRUST_KM = 7.6, 100.0
 # Below each depth (km), no solid Earth has a vp (km/s) as low as this.
 _SLOWEST_BELOW = {25.0: 4.0, _THICKEST_CRUST_KM: 6.6, 200.0: 7.2, 1500.0: 7.9}
 _DEEPEST_EVENT_KM = 800.0
+_HARD_BELOW_KM, _FASTEST_SHEAR_KM_S = 15.0, 5.0
 _UPPER_MANTLE_KM, _FASTEST_UPPER_MANTLE_KM_S = 300.0, 9.5  # ak135 has 8.6 there; slabs have more
 
 
@@ -86,4 +87,14 @@ def warn_if_unphysical(
         source.warn(
             f"vs is taken as given, but {vs[-1]:g} beside a vp of {vp[-1]:g} km/s looks more like "
             f"{meaning}. If it is, give vs in km/s."
+        )
+
+
+def warn_if_shear(depth: Floats, speeds: Floats, source: TableSource) -> None:
+    """Of a 3D model's only velocities, which are indexed by depth first and are taken for vp."""
+    deep = speeds[depth >= _HARD_BELOW_KM]
+    if (deep > 0).any() and (fastest := np.nanmax(deep)) < _FASTEST_SHEAR_KM_S:
+        source.warn(
+            f"its velocities are taken for vp, but reach only {fastest:.2g} km/s below "
+            f"{_HARD_BELOW_KM:g} km. If they are vs, give the P model, with this one as vs=."
         )

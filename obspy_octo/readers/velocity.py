@@ -19,6 +19,7 @@ from ..tables.paths import FilePath, local_path
 from ..tables.protected import note_inputs
 from ..tables.text import read_head
 from .hypoinverse import is_crust_model, read_gradient_model, read_pairs
+from .models3d.formats import holds_3d_model
 from .nonlinloc.layers import is_layers, read_layers
 from .seisan import is_seisan, read_seisan_model
 from .taup import is_taup, named_models, read_taup
@@ -42,6 +43,8 @@ def read_velocities(path: FilePath) -> tuple[pd.DataFrame, TableSource]:
     If the file says whether the Earth is flat or spherical, `earth` does so in every row.
     """
     note_inputs([file := _model_file(path)])
+    if holds_3d_model(file):
+        raise InputError(f"{file} holds a 3D model. Read it with VelocityModel3D.read.")
     table, source = _read_rows(file)
     if not 0 < len(table) <= MOST_VELOCITY_NODES:
         raise InputError(

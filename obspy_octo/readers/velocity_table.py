@@ -53,7 +53,7 @@ def standard_velocities(table: pd.DataFrame, source: TableSource) -> pd.DataFram
         else:
             name = "top" if vertical != "depth" or _has_bottoms(table, found, source) else "depth"
             rows = pd.DataFrame({name: depths, "vp": vp, "vs": vs}, index=table.index)
-    earth = _earth(table[found["earth"]], source) if "earth" in found else None
+    earth = stated_earth(table[found["earth"]], source) if "earth" in found else None
     return rows.assign(earth=earth) if earth else rows
 
 
@@ -111,7 +111,7 @@ def _gradients(table: pd.DataFrame, found: Found, wave: str, source: TableSource
     return np.zeros(len(table)) if label is None else np.nan_to_num(numbers(table[label], source))
 
 
-def _earth(cells: pd.Series, source: TableSource) -> str | None:
+def stated_earth(cells: pd.Series, source: TableSource) -> str | None:
     """One row may speak for all."""
     words = codes(cells, source).str.lower()
     words = words[words != ""]

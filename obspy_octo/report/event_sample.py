@@ -10,10 +10,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..projection import Projection, direction_of, unit_vectors
-from ..schema import CORRECTION, DOWN, EAST, NORTH, SECOND, TERM_COLUMNS, Floats, Mask
+from ..schema import (
+    CORRECTION,
+    DOWN,
+    EAST,
+    HORIZONTAL,
+    NORTH,
+    SECOND,
+    TERM_COLUMNS,
+    Floats,
+    Indices,
+    Mask,
+)
 from ..solution import Solution
 from ..tables.phases import P, S
 from ..tables.times import to_nanoseconds
+from ..velocity import FARTHEST_KM, Sources
 from .station_picks import StationPicks
 
 LONGEST_LAG_S = 900.0  # of a clock error that is looked for
@@ -48,7 +60,8 @@ class EventSample:
 
     def __init__(self, solution: Solution, picks: StationPicks, run: int = 1) -> None:
         stations = solution.stations
-        self.model, self.picks = solution.context.velocity_model, picks
+        self._model, self._stations, self.picks = solution.context.velocity_model, stations, picks
+        self.mean_model = self._model._layered(stations)
         self.terms = stations.reindex(columns=TERM_COLUMNS).fillna(0).to_numpy(float)
 
         events = solution.events[_EVENT_COLUMNS].dropna().drop_duplicates("event_idx")
@@ -62,6 +75,7 @@ class EventSample:
         centre = unit_vectors(events["latitude"], events["longitude"]).sum(axis=0)
         self.projection = Projection(*direction_of(centre))
         self.sources = self._places(events, events["depth"].to_numpy(float))
+        self._epicentres = events[["latitude", "longitude"]].to_numpy(float)
         self.sensors = self._places(stations, stations["elevation"].to_numpy(float) / -1000)
 
         # The picks of those events.
@@ -88,6 +102,30 @@ class EventSample:
         places = self.projection.to_map(table["latitude"], table["longitude"])
         return np.column_stack(
             [*np.clip(np.nan_to_num(places), -_FARTHEST_KM, _FARTHEST_KM), depth]
+        )
+
+    def distances(self, site: int, events: Indices) -> Floats:
+        """Epicentral km."""
+        rays = (self.sources[events] - self.sensors[site])[:, HORIZONTAL]
+        return np.asarray(np.minimum(np.linalg.norm(rays, axis=1), FARTHEST_KM))
+
+    def travel_times(self, phase: int, site: int, events: Indices) -> Floats:
+        """In the model, without the station's term."""
+        latitude, longitude = self._epicentres[events].T
+        sources = Sources(
+            latitude, longitude, self.sources[events, DOWN], self.distances(site, events)
+        )
+        return self._model._trace("PS"[phase], self._stations, np.full(len(events), site), sources)[
+            0
+        ]
+
+    def delays(self, phase: int, site: int, events: Indices) -> Floats:
+        """Seconds by which those are later than in the mean model."""
+        if self.mean_model is self._model:
+            return np.zeros(len(events))
+        ends = self.distances(site, events), self.sources[events, DOWN], self.sensors[site, DOWN]
+        return self.travel_times(phase, site, events) - self.mean_model.travel_time(
+            "PS"[phase], *ends
         )
 
     @cached_property

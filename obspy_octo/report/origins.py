@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..schema import DOWN, HORIZONTAL, Floats, Indices, Mask
+from ..schema import Floats, Indices, Mask
 from ..tables.phases import P, S
-from ..velocity import FARTHEST_KM
 from .event_sample import EventSample
 
 _REWEIGHTINGS = 2
@@ -79,11 +78,10 @@ class Origins:
         sample, sources, step = self._sample, self._sample.sources[events], self._step[events]
         sensor = sample.sensors[site]
         rays = sources - sensor
-        km = np.minimum(np.linalg.norm(rays[:, HORIZONTAL], axis=1), FARTHEST_KM)
         ranges = np.maximum(np.linalg.norm(rays, axis=1), 1e-6)
         columns = []
         for phase in (P, S):
-            travel = sample.model.travel_time("PS"[phase], km, sources[:, DOWN], sensor[DOWN])
+            travel = sample.travel_times(phase, site, events)
             gradients = _gradients(rays, travel).T
             due = sample.times[events] + travel + (gradients * step).sum(axis=1)
             variance = np.einsum("ei,eij,ej->e", gradients, self._covariance[events], gradients)

@@ -52,7 +52,11 @@ class StationFit:
         self._half = max(0.6 * float(np.ptp(known, axis=0).max()), 1e-3)
         self._farthest = min(6 * self._half, _TABLE_KM)
         self._tables = [self._table(sample, name, sensor_depth) for name in "PS"]
-        self.travel = [self._travel(phase, self.place[None])[0] for phase in (P, S)]
+        # A station that is tried elsewhere has the mean model alone.
+        self.travel = [
+            self._travel(phase, self.place[None])[0] + sample.delays(phase, site, events)
+            for phase in (P, S)
+        ]
         self.is_near = bool(np.median(self.ranges) < self._farthest)
         self._slowness = [float(np.median(times[:, -1])) / self._farthest for times in self._tables]
 
@@ -65,7 +69,7 @@ class StationFit:
         depths = self._sources[:, DOWN]
         nodes = np.linspace(depths.min(), depths.max() + 1e-6, _DEPTHS)
         distances = self._farthest * np.linspace(0, 1, _DISTANCES) ** 2
-        times = sample.model.travel_time(phase, distances, nodes[:, None], sensor_depth)
+        times = sample.mean_model.travel_time(phase, distances, nodes[:, None], sensor_depth)
         weights = np.maximum(1 - abs(depths[:, None] - nodes) / (nodes[1] - nodes[0]), 0)
         return weights @ times
 

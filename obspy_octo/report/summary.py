@@ -104,7 +104,8 @@ def _error_basis(solution: Solution) -> list[str]:
     if len(events) == 0 or not {"horizontal_error", "depth_error"} & set(events):
         return []
     if calibration := context.calibration:
-        return [error_basis(calibration, context.velocity_model == calibration.velocity_model)]
+        own = calibration._learned_in(context.velocity_model)
+        return [error_basis(own or calibration, own is not None)]
     return [] if context.whole_errors else [_PICKS_ALONE]
 
 

@@ -45,7 +45,11 @@ def replacing_all(paths: Sequence[str | os.PathLike[str]]) -> Iterator[list[Path
 
 def write_texts(texts: Mapping[Any, Iterable[str]]) -> None:
     """Write each path's pieces of text as UTF-8, with the same line ends on every system."""
-    with replacing_all(list(texts)) as scratches:
-        for scratch, pieces in zip(scratches, texts.values(), strict=True):
-            with scratch.open("w", encoding="utf-8", newline="") as file:
+    write_files({path: map(str.encode, pieces) for path, pieces in texts.items()})
+
+
+def write_files(contents: Mapping[Any, Iterable[bytes]]) -> None:
+    with replacing_all(list(contents)) as scratches:
+        for scratch, pieces in zip(scratches, contents.values(), strict=True):
+            with scratch.open("wb") as file:
                 file.writelines(pieces)

@@ -52,6 +52,12 @@ def to_easting_northing(
     return _transformed(crs, longitude, latitude, "INVERSE")
 
 
+def from_easting_northing(crs: str, easting: Floats, northing: Floats) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes, unchecked."""
+    longitude, latitude = _transformed(crs, easting, northing, "FORWARD")
+    return latitude, longitude
+
+
 def metres_in_unit(crs: str) -> float:
     return float(CRS(crs).axis_info[0].unit_conversion_factor)
 
@@ -96,7 +102,7 @@ def to_degrees(
 
 def _placed(crs: str, easting: Floats, northing: Floats) -> tuple[Floats, Floats, Floats]:
     """Latitudes, longitudes, and how far each lies outside the system's area of use (km)."""
-    longitude, latitude = _transformed(crs, easting, northing, "FORWARD")
+    latitude, longitude = from_easting_northing(crs, easting, northing)
     # Far from its centre a projection wraps around, or gives up.
     again = to_easting_northing(crs, latitude, longitude)
     with np.errstate(invalid="ignore", over="ignore"):

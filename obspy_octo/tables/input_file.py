@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -65,9 +66,15 @@ class InputFile:
 
 
 def read_table(
-    input_file: InputFile, table_kind: TableKind, as_text: bool
+    input_file: InputFile,
+    table_kind: TableKind,
+    as_text: bool,
+    tidy: Callable[[bytes], bytes] = bytes,
 ) -> tuple[pd.DataFrame, TableSource]:
-    """The table with the file's own column names, and an index that `TableSource` can point at."""
+    """The table with the file's own column names, and an index that `TableSource` can point at.
+
+    Delimited text goes through `tidy` first.
+    """
     name = str(input_file.path)
     if input_file.is_parquet:
         return read_parquet(input_file.path, input_file.most_bytes), TableSource(name)
@@ -76,7 +83,7 @@ def read_table(
     if not input_file.start:
         raise InputError(f"{name} is empty. Write it again, or leave it out.")
     if input_file.is_text:
-        return read_delimited(input_file.text(), name, table_kind, as_text)
+        return read_delimited(tidy(input_file.text()), name, table_kind, as_text)
     known = (what for magic, what in _FOREIGN.items() if input_file.start.startswith(magic))
     unknown = (
         f"damaged, or in no format that we or ObsPy read {table_kind.name} from. Check the file"

@@ -58,6 +58,7 @@ inline void check_signals() {
 }
 
 void bind_earth(py::module_& module);
+void bind_grids(py::module_& module);
 void bind_settings(py::module_& module);
 void bind_pass_result(py::module_& module);
 void bind_text(py::module_& module);

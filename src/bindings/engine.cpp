@@ -16,9 +16,10 @@ struct Engine {
 
   Engine(const Array<float>& stations, const Volume& outer, const Volume& search,
          const Volume& region, const Earth& earth, float refinement, int anchors, float cutoff,
-         bool vector, const std::vector<bool>& search_stations)
+         bool vector, const std::vector<bool>& search_stations,
+         const std::optional<StationGrids>& grids)
       : network(from_matrix<Point>(stations), {outer, search, region}, earth, true, refinement,
-                vector ? fastest_kernels() : portable_kernels()),
+                vector ? fastest_kernels() : portable_kernels(), grids),
         cells(network, anchors, cutoff, search_stations) {}
 };
 
@@ -65,14 +66,18 @@ PassResult run_calibration_pass(const Engine& engine, const Job& job, const Pick
 }
 
 PassResult run_association(const Engine& engine, const Job& job, const Picks& picks,
-                           const Engine& locating, const Array<float>& terms,
-                           const EarthErrors& errors, const Slicing& slicing, Nanoseconds from,
-                           Nanoseconds to, const py::object& progress) {
+                           const Engine& locating, const std::optional<PickModel>& pick_model,
+                           const Array<float>& terms, const EarthErrors& errors,
+                           const Slicing& slicing, Nanoseconds from, Nanoseconds to,
+                           const py::object& progress) {
   std::vector<float> location_terms = to_vector(terms);
   py::gil_scoped_release release;
   const EarthEnsemble ensemble(errors, locating.network, job.threads);
-  const LocationModel location{locating.network, std::move(location_terms), ensemble};
   const Setup setup = setup_of(engine, job);
+  std::optional<Setup> own;
+  if (pick_model) own.emplace(locating.network, *pick_model, job.rules, job.settings);
+  const LocationModel location{locating.network, std::move(location_terms), ensemble,
+                               own ? &*own : nullptr};
   const std::vector<Slice> slices =
       cut_slices(picks, slicing, nanoseconds(setup.longest_lag), from, to);
   Workers workers(job.threads, [&](size_t finished) {
@@ -220,9 +225,11 @@ void bind_engine(py::module_& module) {
            "slowness"_a = std::array<ByMember, 2>{});
   py::class_<Engine>(module, "Engine")
       .def(py::init<const Array<float>&, const Volume&, const Volume&, const Volume&, const Earth&,
-                    float, int, float, bool, const std::vector<bool>&>(),
+                    float, int, float, bool, const std::vector<bool>&,
+                    const std::optional<StationGrids>&>(),
            py::kw_only(), "stations"_a, "outer"_a, "search"_a, "region"_a, "earth"_a,
-           "refinement"_a, "anchors"_a, "cutoff"_a, "vectorised"_a, "search_stations"_a)
+           "refinement"_a, "anchors"_a, "cutoff"_a, "vectorised"_a, "search_stations"_a,
+           "grids"_a = py::none())
       .def(
           "longest_lag",
           [](const Engine& self, const Job& job) {
@@ -240,7 +247,8 @@ void bind_engine(py::module_& module) {
       .def("calibration_pass", &run_calibration_pass, "job"_a, "picks"_a, py::kw_only(),
            "sampling"_a, "earlier"_a = py::none(), "search"_a = true, "scrambles"_a = 0)
       .def("associate", &run_association, "job"_a, "picks"_a, py::kw_only(), "locating"_a,
-           "terms"_a, "errors"_a, "slicing"_a, "start"_a, "end"_a, "progress"_a = py::none());
+           "pick_model"_a = py::none(), "terms"_a, "errors"_a, "slicing"_a, "start"_a, "end"_a,
+           "progress"_a = py::none());
 }
 
 }  // namespace octo::bindings

@@ -2,6 +2,7 @@
 
 PYBIND11_MODULE(_core, module) {
   octo::bindings::bind_earth(module);
+  octo::bindings::bind_grids(module);
   octo::bindings::bind_settings(module);
   octo::bindings::bind_pass_result(module);
   octo::bindings::bind_relocation(module);

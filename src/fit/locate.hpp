@@ -13,6 +13,7 @@ struct LocationModel {
   const Network& network;
   std::vector<float> terms;  // by station phase
   const EarthEnsemble& ensemble;
+  const Setup* own_errors = nullptr;  // of the picks, if they were learned in this model
 };
 
 class FinalLocator {
@@ -21,7 +22,7 @@ class FinalLocator {
       : setup_(setup),
         model_(model),
         picks_(picks),
-        fit_(setup, model.network),
+        fit_(model.own_errors ? *model.own_errors : setup, model.network),
         below_ground_(model.network.volumes().region) {}
 
   // An event that lies far outside the region changes its kind. Returns false if its new place

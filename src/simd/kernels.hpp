@@ -26,7 +26,7 @@ struct alignas(32) StationBlock {
   float x[kLanes], y[kLanes], z[kLanes];
   float shrink[kLanes];        // the inverse of the map's scale here
   float blend[kLanes];         // from this receiver level of the table toward the next
-  std::int32_t level[kLanes];  // where that level starts in the table
+  std::int32_t level[kLanes];  // where that level starts in the table; in 3D, the station's grid
 };
 
 // A source, and its place in the travel-time table.
@@ -36,6 +36,20 @@ struct TableSource {
   int row_stride, level_stride;
   float blend, rows_per_km;
   float squared_columns_per_km, last_column;
+};
+
+// A source, and the derivative of the grids' map by the engine's there: a rotation and a scale.
+struct GridSource {
+  float x, y, z, shrink;
+  float cosine, sine;
+};
+
+// The cell of each station's 3D grid that holds a source. The axes are east, north and down.
+struct alignas(32) GridCellBlock {
+  float offset[3][kLanes];                    // km of the source from the sensor
+  float share[3][kLanes], per_km[3][kLanes];  // of the way through the cell, and its slope
+  float squared_shrink[kLanes];               // of horizontal offsets
+  const float* corners[4][kLanes];            // the upper nodes: SW, NW, SE and NE
 };
 
 // Travel times (s) by phase, their derivatives (s/km) by the source's place, and range (km).
@@ -132,6 +146,8 @@ struct Kernels {
   const char* name;
   void (*predict)(const TableSource& source, const StationBlock* stations, int blocks,
                   TravelTimeBlock* arrivals);
+  void (*interpolate)(const GridSource& source, const StationBlock* stations,
+                      const GridCellBlock* cells, int blocks, TravelTimeBlock* arrivals);
   // Evidence for each root cell, in quarter nats; 0 where fewer than `least_hits` station phases
   // hit. Returns the greatest.
   int (*score_roots)(const CandidatePick* candidates, int count, const StationPhaseScale* scales,

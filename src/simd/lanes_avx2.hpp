@@ -45,12 +45,12 @@ inline float sum(Floats a) {
   return _mm_cvtss_f32(_mm_add_ss(four, _mm_shuffle_ps(four, four, 1)));
 }
 
-// Lane i of out[k] is base[offsets[i] + k].
-inline void gather_four(const float* base, const std::int32_t* offsets, Floats* out) {
+// Lane i of out[k] is starts[i][k].
+inline void gather_four(const float* const* starts, Floats* out) {
   __m256 rows[4];
   for (int i = 0; i < 4; ++i) {
-    rows[i] = _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(base + offsets[i])),
-                                   _mm_loadu_ps(base + offsets[i + 4]), 1);
+    rows[i] = _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(starts[i])),
+                                   _mm_loadu_ps(starts[i + 4]), 1);
   }
   const __m256 a = _mm256_unpacklo_ps(rows[0], rows[1]), b = _mm256_unpackhi_ps(rows[0], rows[1]);
   const __m256 c = _mm256_unpacklo_ps(rows[2], rows[3]), d = _mm256_unpackhi_ps(rows[2], rows[3]);

@@ -74,9 +74,9 @@ inline Floats keep_bits(const Floats& a, std::int32_t mask) {
 inline float sum(const Floats& a) {
   return ((a.v[0] + a.v[4]) + (a.v[2] + a.v[6])) + ((a.v[1] + a.v[5]) + (a.v[3] + a.v[7]));
 }
-inline void gather_four(const float* base, const std::int32_t* offsets, Floats* out) {
+inline void gather_four(const float* const* starts, Floats* out) {
   for (int i = 0; i < 8; ++i) {
-    for (int k = 0; k < 4; ++k) out[k].v[i] = base[offsets[i] + k];
+    for (int k = 0; k < 4; ++k) out[k].v[i] = starts[i][k];
   }
 }
 

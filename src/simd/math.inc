@@ -27,3 +27,10 @@ inline Floats exp(const Floats& a) {
   return from_bits(octave * kBitsPerOctave) *
          (1.0f + f * (1.0f + f * (0.5f + f * (0.16766667f + f * 0.04166667f))));
 }
+
+// Lane i of out[k] is base[offsets[i] + k].
+inline void gather_four(const float* base, const std::int32_t* offsets, Floats* out) {
+  const float* starts[kLanes];
+  for (int i = 0; i < kLanes; ++i) starts[i] = base + offsets[i];
+  gather_four(starts, out);
+}

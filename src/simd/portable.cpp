@@ -7,14 +7,15 @@ namespace octo::portable {
 #include "simd/candidates.inc"
 #include "simd/cells.inc"
 #include "simd/evidence.inc"
+#include "simd/interpolate.inc"
 #include "simd/likelihood.inc"
 #include "simd/predict.inc"
 }  // namespace octo::portable
 
 const octo::Kernels& octo::portable_kernels() {
   using namespace portable;
-  static constexpr Kernels kernels{"portable",     predict,           score_roots,
-                                   score_children, choose_candidates, weigh,
-                                   measure_cell,   pack_windows,      count_nearer};
+  static constexpr Kernels kernels{"portable",     predict,           interpolate, score_roots,
+                                   score_children, choose_candidates, weigh,       measure_cell,
+                                   pack_windows,   count_nearer};
   return kernels;
 }

@@ -29,14 +29,25 @@ TableExtent extent_of(const std::vector<Point>& stations, const Volumes& volumes
   return extent;
 }
 
+std::shared_ptr<const TravelTimes> times_in(const Earth& earth,
+                                            const std::optional<StationGrids>& grids,
+                                            const TableExtent& extent, const Volume& sources,
+                                            const Kernels& kernels) {
+  if (!grids) return std::make_shared<TravelTable>(earth, extent, kernels);
+  if (grids->grids.size() != extent.receiver_depths.size())
+    throw std::invalid_argument("each station needs a grid");
+  return std::make_shared<GridTimes>(*grids, sources, kernels);
+}
+
 }  // namespace
 
 Network::Network(std::vector<Point> stations, Volumes volumes, const Earth& earth, bool curved,
-                 float refinement, const Kernels& kernels)
+                 float refinement, const Kernels& kernels, const std::optional<StationGrids>& grids)
     : places_(std::move(stations)),
       volumes_(std::move(volumes)),
       curvature_(curved ? static_cast<float>(1 / (4 * kEarthRadius * kEarthRadius)) : 0),
-      table_(earth, extent_of(places_, volumes_, refinement)),
+      times_(times_in(earth, grids, extent_of(places_, volumes_, refinement), volumes_.outer,
+                      kernels)),
       kernels_(kernels) {
   place_receivers();
   for (int station = 0; station < size(); ++station)
@@ -50,16 +61,15 @@ Network::Network(const Network& other, const Earth& earth, float refinement)
     : places_(other.places_),
       volumes_(other.volumes_),
       curvature_(other.curvature_),
-      table_(earth, extent_of(places_, volumes_, refinement)),
+      times_(std::make_shared<TravelTable>(earth, extent_of(places_, volumes_, refinement),
+                                           other.kernels_)),
       kernels_(other.kernels_) {
   place_receivers();
 }
 
 void Network::place_receivers() {
-  for (const Point& place : places_) {
-    Receiver& receiver = receivers_.emplace_back(Receiver{shrink(place), 0, 0});
-    table_.place_receiver(place[2], receiver.level, receiver.blend);
-  }
+  for (int station = 0; station < size(); ++station)
+    receivers_.push_back({shrink(places_[station]), times_->receiver(station, places_[station])});
 }
 
 // The crustal phases travel at the speed of the middle crust, which is taken to be the deepest
@@ -134,14 +144,14 @@ void Network::pack(PackedStations& set) const {
     block.y[lane] = places_[station][1];
     block.z[lane] = places_[station][2];
     block.shrink[lane] = receivers_[station].shrink;
-    block.blend[lane] = receivers_[station].blend;
-    block.level[lane] = receivers_[station].level;
+    block.blend[lane] = receivers_[station].in_model.blend;
+    block.level[lane] = receivers_[station].in_model.level;
   }
 }
 
 void Network::predict(const Point& source, const StationBlock* blocks, int count,
                       TravelTimeBlock* arrivals) const {
-  kernels_.predict(table_.source(source, shrink(source)), blocks, count, arrivals);
+  times_->predict(source, shrink(source), blocks, count, arrivals);
 }
 
 void Network::predict(const Point& source, const PackedStations& set,

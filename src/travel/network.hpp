@@ -1,8 +1,11 @@
 // Stations, the volume of sources and the travel times between them: all that picks do not change.
 #pragma once
 
+#include <memory>
+#include <optional>
 #include <vector>
 
+#include "travel/grid_times.hpp"
 #include "travel/travel_table.hpp"
 
 namespace octo {
@@ -21,8 +24,9 @@ struct PackedStations {
 class Network {
  public:
   // Places are on a stereographic map of a sphere, centred on (0, 0), unless it is not `curved`.
+  // With `grids`, the times are theirs, and `earth` is the mean of their model.
   Network(std::vector<Point> stations, Volumes volumes, const Earth& earth, bool curved,
-          float refinement, const Kernels& kernels);
+          float refinement, const Kernels& kernels, const std::optional<StationGrids>& grids = {});
 
   // The same stations and volume in another model, for travel times alone: it has no neighbours.
   Network(const Network& other, const Earth& earth, float refinement);
@@ -31,7 +35,7 @@ class Network {
   const Point& place(int station) const { return places_[station]; }
   const Volumes& volumes() const { return volumes_; }
   const Kernels& kernels() const { return kernels_; }
-  float longest_travel() const { return table_.longest(); }
+  float longest_travel() const { return times_->longest(); }
   // Of Pg or Lg, s/km, and the distance (km) beyond which they come after the first arrivals.
   float crustal_slowness(int phase) const { return crustal_slowness_[phase]; }
   float crossover() const { return crossover_; }
@@ -46,7 +50,7 @@ class Network {
   void pack(PackedStations& set) const;
   // Whether it would pack the stations as another network of the same ones does.
   bool packs_like(const Network& other) const {
-    return table_.is_level() && other.table_.is_level();
+    return times_->is_level() && other.times_->is_level();
   }
   void predict(const Point& source, const StationBlock* blocks, int count,
                TravelTimeBlock* arrivals) const;
@@ -55,8 +59,8 @@ class Network {
 
  private:
   struct Receiver {
-    float shrink, blend;
-    std::int32_t level;
+    float shrink;
+    TravelTimes::Receiver in_model;
   };
 
   float shrink(const Point& place) const;
@@ -66,7 +70,7 @@ class Network {
   std::vector<Point> places_;
   Volumes volumes_;
   float curvature_;
-  TravelTable table_;
+  std::shared_ptr<const TravelTimes> times_;
   const Kernels& kernels_;
   float crustal_slowness_[2] = {}, crossover_ = 1e30f;
   std::vector<Receiver> receivers_;

@@ -75,7 +75,8 @@ std::vector<float> choose_levels(const Earth& earth, const TableExtent& extent) 
 
 }  // namespace
 
-TravelTable::TravelTable(const Earth& earth, const TableExtent& extent) {
+TravelTable::TravelTable(const Earth& earth, const TableExtent& extent, const Kernels& kernels)
+    : kernels_(kernels) {
   if (!(extent.refinement >= kRoughest && extent.refinement <= 8 && extent.farthest > 0 &&
         extent.farthest < 1.2e4f && !extent.receiver_depths.empty())) {
     throw std::invalid_argument("the travel-time table would be too large or too small");
@@ -127,13 +128,17 @@ TableSource TravelTable::source(const Point& place, float shrink) const {
           static_cast<float>(columns_ - 2)};
 }
 
-void TravelTable::place_receiver(float depth, std::int32_t& level, float& blend) const {
-  level = 0;
-  blend = 0;
-  if (levels_.size() == 1) return;
+void TravelTable::predict(const Point& place, float shrink, const StationBlock* blocks, int count,
+                          TravelTimeBlock* arrivals) const {
+  kernels_.predict(source(place, shrink), blocks, count, arrivals);
+}
+
+TravelTimes::Receiver TravelTable::receiver(int, const Point& place) const {
+  if (is_level()) return {0, 0};
+  const float depth = place[2];
   const auto above = std::upper_bound(levels_.begin() + 1, levels_.end() - 1, depth) - 1;
-  level = static_cast<std::int32_t>((above - levels_.begin()) * rows_.size() * columns_ * 2);
-  blend = (depth - above[0]) / (above[1] - above[0]);
+  return {(depth - above[0]) / (above[1] - above[0]),
+          static_cast<std::int32_t>((above - levels_.begin()) * rows_.size() * columns_ * 2)};
 }
 
 }  // namespace octo

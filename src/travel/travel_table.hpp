@@ -4,9 +4,8 @@
 
 #include <vector>
 
-#include "simd/kernels.hpp"
 #include "travel/earth.hpp"
-#include "travel/volume.hpp"
+#include "travel/travel_times.hpp"
 
 namespace octo {
 
@@ -21,17 +20,20 @@ struct TableExtent {
   float refinement = 1;  // multiplies the number of rows and of columns
 };
 
-class TravelTable {
+class TravelTable final : public TravelTimes {
  public:
-  TravelTable(const Earth& earth, const TableExtent& extent);
+  TravelTable(const Earth& earth, const TableExtent& extent, const Kernels& kernels);
 
-  TableSource source(const Point& place, float shrink) const;
-  void place_receiver(float depth, std::int32_t& level, float& blend) const;
-  bool is_level() const { return levels_.size() == 1; }  // one serves all receivers
-  // The longest travel time, s.
-  float longest() const { return longest_; }
+  Receiver receiver(int station, const Point& place) const override;
+  bool is_level() const override { return levels_.size() == 1; }
+  void predict(const Point& source, float shrink, const StationBlock* blocks, int count,
+               TravelTimeBlock* arrivals) const override;
+  float longest() const override { return longest_; }
 
  private:
+  TableSource source(const Point& place, float shrink) const;
+
+  const Kernels& kernels_;
   std::vector<float> levels_, rows_;
   int columns_;
   float squared_columns_per_km_;

@@ -65,7 +65,9 @@ def test_more_files_arrive_after_a_stop(begun, monkeypatch, was_begun):
         shutil.rmtree(begun / "out")
     write, calls = steps.write_tables, itertools.count()
     with monkeypatch.context() as patch:
-        patch.setattr(steps, "write_tables", lambda *job: 1 / 0 if next(calls) else write(*job))
+        patch.setattr(
+            steps, "write_tables", lambda *job, **how: 1 / 0 if next(calls) else write(*job, **how)
+        )
         with pytest.raises(ZeroDivisionError):
             run(begun)
     add_file(begun, "a", between(18, 24))

@@ -10,8 +10,9 @@ from ...readers.nonlinloc.flattening import FLATTENED
 from ...schema import DOWN, EARTH_RADIUS_KM, HORIZONTAL
 from ...tables.uncertainties import stated_uncertainties
 from ..selection import Selection, numbers
-from .grids import Grids
+from .grids import Grids, mean_model
 from .layers import is_flattened
+from .volume import ROOT
 
 _RADIUS = f"{EARTH_RADIUS_KM:g}"
 _FLATTENED_NOTICE = f"""\
@@ -25,7 +26,7 @@ trap notice EXIT
 """
 _FLATTENED_COMMENT = f"""\
 # This goes into each .hyp file, so that its depth can be converted back. Remove it if you replace
-# layers.in with a model that is not flattened.
+# the model with one that is not flattened.
 LOCCOM {FLATTENED}
 """
 _NO_CHANCE = 1e-6  # of the prior, against 1 at the fixed depth
@@ -36,17 +37,17 @@ def has_fixed_depth(selection: Selection) -> bool:
     return top == bottom
 
 
-def script(selection: Selection) -> str:
-    notice = _FLATTENED_NOTICE if is_flattened(selection.context.velocity_model) else ""
+def script(selection: Selection, grids: Grids) -> str:
+    notice = _FLATTENED_NOTICE if is_flattened(mean_model(selection)) else ""
     prior = "Vel2Grid fixed-depth.in\n" if has_fixed_depth(selection) else ""
+    model = "" if grids.volume else "Vel2Grid nonlinloc.in\n"
     return f"""\
 #!/bin/sh
 # Needs NonLinLoc 7 or later on the PATH. The locations go to loc/.
 set -e
 cd "$(dirname "$0")"
 {notice}mkdir -p model time loc
-{prior}Vel2Grid nonlinloc.in
-Grid2Time nonlinloc.in
+{prior}{model}Grid2Time nonlinloc.in
 Grid2Time s-times.in
 NLLoc nonlinloc.in
 """
@@ -57,6 +58,21 @@ def travel_times(grids: Grids, phase: str) -> str:
 # Written by obspy-octo; run.sh has the commands. Grid2Time takes one phase at a time, so
 # nonlinloc.in and s-times.in share this part, but for GTFILES.
 {_common(grids)}
+{_volume(phase) if grids.volume else _layers(grids, phase)}\
+GT_PLFD 1.0e-3 0
+INCLUDE stations.in
+"""
+
+
+def _volume(phase: str) -> str:
+    return f"""\
+GTFILES {ROOT} time/layers {phase}
+GTMODE GRID3D ANGLES_YES
+"""
+
+
+def _layers(grids: Grids, phase: str) -> str:
+    return f"""\
 VGOUT model/layers
 VGTYPE P
 VGTYPE S
@@ -65,8 +81,6 @@ INCLUDE layers.in
 
 GTFILES model/layers time/layers {phase}
 GTMODE GRID2D ANGLES_YES
-GT_PLFD 1.0e-3 0
-INCLUDE stations.in
 """
 
 
@@ -79,10 +93,10 @@ def _model_error(selection: Selection) -> float:
 
 
 def location(grids: Grids, selection: Selection) -> str:
-    grid_error = grids.step / selection.context.velocity_model.vp.min() / 4
+    grid_error = grids.step / mean_model(selection).vp.min() / 4
     corner = " ".join(f"{km:.6f}" for km in grids.search_corner)
     nodes, cells = (" ".join(map(str, counts)) for counts in (grids.search_nodes, grids.cells))
-    comment = _FLATTENED_COMMENT if is_flattened(selection.context.velocity_model) else ""
+    comment = _FLATTENED_COMMENT if is_flattened(mean_model(selection)) else ""
     prior = f"LOCPRIOR GRID model/depth.P.mod 0 {_NO_CHANCE}\n" * has_fixed_depth(selection)
     return f"""
 LOCSIG obspy-octo

@@ -9,14 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...model3d.model import VelocityModel3D
 from ...projection import WGS84
 from ...readers.nonlinloc.flattening import grid_depth
 from ...schema import DOWN, EARTH_RADIUS_KM, HORIZONTAL, Floats
+from ...velocity import VelocityModel
 from ..selection import Selection, numbers
 from .layers import is_flattened
 from .maps import Map, choose_map
 
 _TRAVEL_TIME_NODES = 200_000  # at most, for each station and phase
+_ALL_3D_NODES, _3D_NODES = 2e8, (1e6, 8e6)  # of one phase for all stations, and for each
 _FIRST_CELLS = 1000  # roughly, in the octree search
 _SIGMAS = 5
 _VAST = 1.5  # times the length that the events need, beyond which a region is cropped
@@ -38,6 +41,8 @@ class Grids:
     search_corner: list[float]
     search_nodes: list[int]
     cells: list[int]  # that the octree search starts from
+    # Of 3D grids, east and north: their corner, and their numbers of nodes.
+    volume: tuple[list[float], list[int]] | None = None
 
     @property
     def bottom(self) -> float:
@@ -49,7 +54,7 @@ def plan_grids(selection: Selection, sites: pd.DataFrame) -> Grids:
 
     NLLoc drops a station whose travel-time grid misses any corner of the search grid.
     """
-    region, model = selection.context.region, selection.context.velocity_model
+    region, model = selection.context.region, mean_model(selection)
     events, flattened = selection.events, is_flattened(model)
     longitudes, latitudes = np.meshgrid(
         region.longitude[0] + np.linspace(0, region._width, 41), np.linspace(*region.latitude, 41)
@@ -81,6 +86,12 @@ def plan_grids(selection: Selection, sites: pd.DataFrame) -> Grids:
 
     area = farthest * max(bottom - top, farthest / 20)
     step = next(step for step in _STEPS_KM if area / step**2 <= _TRAVEL_TIME_NODES)
+    volume = None
+    if isinstance(own := selection.context.velocity_model, VelocityModel3D):
+        corners = np.vstack([places, low[HORIZONTAL], high[HORIZONTAL]])
+        step = _step_in_3d(own._nodes.spacing, [*np.ptp(corners, axis=0), bottom - top], len(sites))
+        west, east = np.floor(corners.min(axis=0) / step) - 2, np.ceil(corners.max(axis=0) / step)
+        volume = (west * step).tolist(), [int(count) for count in east - west + 3]
     first, last = np.floor(low / step), np.ceil(high / step)
     if region.depth[0] == region.depth[1]:  # a slab of one step, with the depth in its middle
         first[DOWN] = depths[0] / step - 0.5
@@ -98,7 +109,29 @@ def plan_grids(selection: Selection, sites: pd.DataFrame) -> Grids:
         search_corner=(first * step).tolist(),
         search_nodes=[int(side) + 1 for side in sides],
         cells=[min(math.ceil(n), 50) for n in sides / np.cbrt(sides.prod() / _FIRST_CELLS)],
+        volume=volume,
     )
+
+
+def mean_model(selection: Selection) -> VelocityModel:
+    return selection.context.velocity_model._layered(selection.context.stations)
+
+
+def _step_in_3d(own: float, sides: list[float], n_sites: int) -> float:
+    """NonLinLoc's cells are cubes, and every station's grids hold all the others."""
+    most = np.clip(_ALL_3D_NODES / n_sites, *_3D_NODES)
+    step = min(own / 2, max(sides) / 100)
+    while np.prod(np.divide(sides, step) + 6) > most:
+        step *= 1.05
+    step = max(float(f"{step:.2g}"), _STEPS_KM[0])
+    if step > 2 * own:
+        warnings.warn(
+            f"NonLinLoc's grids must hold all stations, and so have cells of {step:g} km, where "
+            f"the model has {own:.2g} km. For finer ones, drop the far stations' picks from "
+            "result.assignments first.",
+            stacklevel=5,
+        )
+    return step
 
 
 def _places(table: pd.DataFrame) -> Floats:

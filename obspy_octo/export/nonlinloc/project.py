@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...model3d.model import VelocityModel3D
 from ...projection import wrap_longitude
 from ...readers.nonlinloc.flattening import FLATTENED, grid_depth
 from ...readers.nonlinloc.observations import Block, Observation
 from ...solution import Solution
-from ...tables.atomic import write_texts
+from ...tables.atomic import write_files, write_texts
 from ...tables.protected import refuse_inputs
 from ...tables.uncertainties import stated_uncertainties
 from ..labels import safe_word
 from ..selection import Selection, numbers
-from . import control
-from .grids import plan_grids
+from . import control, volume
+from .grids import mean_model, plan_grids
 from .layers import is_flattened, layer_lines
 from .observations import format_blocks, time_errors
 
@@ -34,11 +35,12 @@ _FILES = (
     "delays.in",
     "run.sh",
     "fixed-depth.in",
+    *volume.FILES,
 )
 
 
 def project_files(folder: str | os.PathLike[str]) -> list[Path]:
-    """Every file that `write_project` may replace. Only a fixed depth needs the last."""
+    """Every file that `write_project` may replace."""
     return [Path(folder, name) for name in _FILES]
 
 
@@ -55,19 +57,25 @@ def write_project(solution: Solution, folder: str | os.PathLike[str]) -> None:
     if len(selection.sites):
         sites = sites.iloc[np.unique(selection.sites)]
     grids = plan_grids(selection, sites)
-    model = selection.context.velocity_model
+    model = mean_model(selection)
     mark = [f"# {FLATTENED}\n"] if is_flattened(model) else []
     texts: dict[str, Iterable[str]] = {
         "nonlinloc.in": [control.travel_times(grids, "P"), control.location(grids, selection)],
         "s-times.in": [control.travel_times(grids, "S")],
         "picks.obs": format_blocks(_blocks(selection)),
         "stations.in": [*mark, *_station_lines(sites, is_flattened(model))],
-        "layers.in": [*mark, *layer_lines(model, grids.top, grids.bottom + grids.step)],
         "delays.in": _delay_lines(selection, sites),
-        "run.sh": [control.script(selection)],
+        "run.sh": [control.script(selection, grids)],
     }
     if control.has_fixed_depth(selection):
         texts["fixed-depth.in"] = [control.depth_prior(grids)]
+    contents: dict[str, Iterable[bytes]] = {}
+    if isinstance(own := selection.context.velocity_model, VelocityModel3D):
+        texts["layers.in"] = [*mark, f"# The model is in 3D: {volume.ROOT}.P.mod and .S.mod.\n"]
+        contents.update(volume.model_files(own, grids, is_flattened(model)))
+    else:
+        texts["layers.in"] = [*mark, *layer_lines(model, grids.top, grids.bottom + grids.step)]
+    contents |= {name: map(str.encode, pieces) for name, pieces in texts.items()}
     try:
         for name in ("model", "time", "loc"):
             Path(folder, name).mkdir(parents=True, exist_ok=True)
@@ -75,7 +83,7 @@ def write_project(solution: Solution, folder: str | os.PathLike[str]) -> None:
         raise InputError(
             f"Cannot make a NonLinLoc project in {folder}: {error}. Choose another folder."
         ) from error
-    write_texts({file: texts[file.name] for file in project_files(folder) if file.name in texts})
+    write_files({Path(folder, name): contents[name] for name in _FILES if name in contents})
 
 
 def _blocks(selection: Selection) -> Iterator[Block]:

@@ -1,0 +1,1 @@
+"""Velocity models that vary in three dimensions, and their grids of travel times."""

@@ -1,0 +1,1 @@
+"""3D velocity models: a module for each format."""
