@@ -22,7 +22,8 @@ from .nodes import Nodes
 _USUAL_NODES = 1_000_000  # of the largest grid
 # Km of spacing for each km: from the sensor, near it and far from it, and from the focus.
 _NEAR_GROWTH, _FAR_GROWTH, _OUTER_GROWTH, _MOST_GROWTH = 0.16, 0.025, 0.3, 0.6
-_FINEST_SHARE, _FINEST_KM = 0.25, 0.25  # of the model's cells, and at most, at the sensor
+_FINEST_SHARE, _FINEST_KM = 0.25, 0.25  # of the spacing, and at most, at the sensor
+_MOST_CHANGE = 0.1  # of the velocity within a cell, under the sensor
 _LAYERS = 40  # at most, that the model's own depths ask for in the focus
 _STEP_SHARE = 0.02  # of a cell: the thickness over which a step in velocity is made
 _AFTER_STEP_SHARE = 0.27
@@ -62,39 +63,63 @@ class Plan:
 
     def axes(self, nodes: Nodes, sensor: Floats) -> Axes:
         """`sensor` is km east, north and down."""
-        cell = np.diff(np.unique(nodes.depth))
-        layer = cell[min(np.searchsorted(np.unique(nodes.depth)[1:], sensor[DOWN]), len(cell) - 1)]
-        finest = min(_FINEST_SHARE * self.spacing, self.coarsening * _FINEST_SHARE * layer)
-        finest = max(min(finest, self.coarsening * _FINEST_KM), self.spacing / 200)
+        changes = self._changes_under(nodes, sensor)
+        ends, thickness = nodes.depth - sensor[DOWN], np.diff(nodes.depth)
+        apart = np.maximum(np.maximum(ends[:-1], -ends[1:]), 0)
+        # The time over the range must be smooth from the sensor to its next nodes.
+        lengths = (thickness + apart) * _MOST_CHANGE / np.maximum(changes, 1e-9)
+        finest = self.coarsening * min(lengths.min(), _FINEST_KM)
+        finest = float(np.clip(finest, self.spacing / 100, _FINEST_SHARE * self.spacing))
         off = np.maximum(abs(sensor[:DOWN]) - self.half, 0)
+        # Far outside the focus the model is a guess, which deserves fewer nodes.
+        growth = self._growth(_NEAR_GROWTH * (1 + min(off.max() / max(self.half), 0.75)))
         east, north = (
-            self._across(sensor[axis], self.half[axis], off[1 - axis], finest) for axis in (0, 1)
+            self._across(sensor[axis], self.half[axis], off[1 - axis], finest, growth)
+            for axis in (0, 1)
         )
-        return Axes(east, north, *self._down(nodes, sensor[DOWN], finest))
+        return Axes(east, north, *self._down(nodes, sensor[DOWN], finest, changes))
+
+    def _changes_under(self, nodes: Nodes, sensor: Floats) -> Floats:
+        """Of the logarithm of vp or vs, from each of the model's depths to the next."""
+        indices = nodes.indices(*self.projection.to_degrees(*sensor[:DOWN]))
+        row, column = np.rint(np.ravel(indices)).astype(int)
+        speeds = np.array([nodes.vp[:, row, column], nodes.vs[:, row, column]], dtype=float)
+        return np.asarray(abs(np.diff(np.log(speeds))).max(axis=0))
 
     def _growth(self, usual: float) -> float:
         return min(usual * self.coarsening, _MOST_GROWTH)
 
-    def _across(self, own: float, half: float, aside: float, finest: float) -> Floats:
+    def _across(
+        self, own: float, half: float, aside: float, finest: float, growth: float
+    ) -> Floats:
         """`aside` is the sensor's distance from the focus along the other axis."""
 
         def spacing(km: Floats) -> Floats:
             inside = np.maximum(self.spacing, self._growth(_FAR_GROWTH) * np.hypot(km, aside))
             outside = self._growth(_OUTER_GROWTH) * np.maximum(abs(km + own) - half, 0)
-            near = finest + self._growth(_NEAR_GROWTH) * abs(km)
-            return np.minimum(near + np.maximum(abs(km) - 4 * half, 0) / 5, inside + outside)
+            near = finest + growth * abs(km)
+            return np.minimum(near + np.maximum(abs(km) - 4 * half, 0) / 10, inside + outside)
 
         ends = min(-self.reach - own, -self.reach / 4), max(self.reach - own, self.reach / 4)
         ruler = _Ruler(spacing, ends, (-half - own, half - own), finest)
         return ruler.divide([ends[0], 0, ends[1]])
 
-    def _down(self, nodes: Nodes, own: float, finest: float) -> tuple[Floats, Floats]:
+    def _down(
+        self, nodes: Nodes, own: float, finest: float, changes: Floats
+    ) -> tuple[Floats, Floats]:
         depths = np.unique(nodes.depth) - own
         least = min(self.coarsening * (self.bottom - self.top) / _LAYERS, self.spacing)
         layers = np.clip(self.coarsening * np.diff(depths) / 2, least, self.spacing)
+        # Steep gradients, as in sediments, need thinner cells.
+        changes = changes[np.diff(nodes.depth) > 0]
+        steep = np.flatnonzero(changes * layers > self.coarsening * _MOST_CHANGE * np.diff(depths))
+        thin = self.coarsening * _MOST_CHANGE * np.diff(depths)[steep] / changes[steep]
 
         def spacing(km: Floats) -> Floats:
             inside = np.interp(km, (depths[1:] + depths[:-1]) / 2, layers)
+            apart = np.maximum(depths[steep] - km[:, None], km[:, None] - depths[steep + 1])
+            beside = thin + _MOST_GROWTH * np.maximum(apart, 0)
+            inside = np.minimum(inside, np.maximum(beside.min(axis=1, initial=np.inf), least / 20))
             outside = self._growth(_OUTER_GROWTH) * np.maximum(km + own - self.bottom, 0)
             return np.minimum(finest + self._growth(_NEAR_GROWTH) * abs(km), inside + outside)
 
@@ -218,7 +243,7 @@ def plan_for(nodes: Nodes, sensors: Floats, spacing: float | None) -> Plan:
     top = min(max(nodes.depth[0], highest - size / 2), highest)
     top = top if top == nodes.depth[0] else unit * math.floor(top / unit)
     bottom = _power_of_two(max(0.5 * size, min(1.5 * size, 45)) + max(deepest, 0))
-    reach = min(_power_of_two(max(4 * size, 4 * half.max())), 2 * LARGEST_RADIUS_KM)
+    reach = min(_power_of_two(max(2 * size, 4 * half.max())), 2 * LARGEST_RADIUS_KM)
     plan = Plan(
         (float(centre[0]), float(centre[1])),
         (round(float(half[0]), 6), round(float(half[1]), 6)),

@@ -9,7 +9,8 @@
 
 namespace octo {
 
-// Nodes are numbered with the last axis, depth, running fastest.
+// Nodes are numbered with the last axis, depth, running fastest. The factor must be smooth on them:
+// where both the cells and the velocities jump close to the origin, times come out too early.
 struct Lattice {
   std::array<std::vector<float>, 3> axes;  // km from the origin, ascending; each has a node at 0
   // Their product is the km along the first two axes for each true km: 1 at the origin.

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <stdexcept>
 #include <vector>
 
@@ -23,11 +24,13 @@ class GridAxis {
     for (std::size_t i = 0; i + 1 < nodes_.size(); ++i)
       cells_.push_back({nodes_[i], nodes_[i + 1], 1 / (nodes_[i + 1] - nodes_[i])});
     first_ = nodes_.front(), last_ = nodes_.back();
-    first_cells_.resize(kBuckets + 1);
-    buckets_per_km_ = kBuckets / (last_ - first_);
+    const auto sensor = std::find(nodes_.begin(), nodes_.end(), 0.0f) - nodes_.begin();
+    softening_ = 4 * (sensor > 0 ? -nodes_[sensor - 1] : nodes_[1]);
+    least_rank_ = rank_of(softening_), middle_ = rank_of(softening_ - first_) - least_rank_;
+    first_cells_.resize(bucket_of(last_) + 1);
     for (std::size_t i = 1; i < cells_.size(); ++i) {
-      const std::size_t after = std::min(bucket_of(nodes_[i]), kBuckets) + 1;
-      std::fill(first_cells_.begin() + after, first_cells_.end(), static_cast<std::uint16_t>(i));
+      std::fill(first_cells_.begin() + bucket_of(nodes_[i]) + 1, first_cells_.end(),
+                static_cast<std::uint16_t>(i));
     }
   }
 
@@ -48,17 +51,24 @@ class GridAxis {
   }
 
  private:
-  static constexpr std::size_t kBuckets = 4096;
-
   struct Cell {
     float start, end, per_km;
   };
 
-  std::size_t bucket_of(float km) const {
-    return static_cast<std::size_t>(static_cast<int>((km - first_) * buckets_per_km_));
+  // A positive float's bits sort as it does. This leaves 64 ranks for a doubling.
+  static std::int32_t rank_of(float km) {
+    std::int32_t bits;
+    std::memcpy(&bits, &km, sizeof bits);
+    return bits >> 17;
   }
 
-  float first_, last_, buckets_per_km_;
+  // Buckets widen away from the sensor, as the cells do, so that few serve and stay in the cache.
+  std::int32_t bucket_of(float km) const {
+    return middle_ + (1 - 2 * (km < 0)) * (rank_of(std::abs(km) + softening_) - least_rank_);
+  }
+
+  float first_, last_, softening_;
+  std::int32_t least_rank_, middle_;
   std::vector<std::uint16_t> first_cells_;  // by bucket
   std::vector<Cell> cells_;
   std::vector<float> nodes_;

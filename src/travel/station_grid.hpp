@@ -54,6 +54,9 @@ class StationGrid {
     corner += strides_[0];
     cells.corners[2][lane] = corner, cells.corners[3][lane] = corner + strides_[1];
     cells.squared_shrink[lane] = squared_shrink_;
+#ifdef __GNUC__
+    for (const auto& corners : cells.corners) __builtin_prefetch(corners[lane]);
+#endif
   }
 
  private:

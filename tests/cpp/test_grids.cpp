@@ -67,11 +67,13 @@ TEST_CASE("in a wild model, times stay near those of its extreme velocities") {
   for (int trial = 0; trial < 60; ++trial) {
     CAPTURE(trial);
     std::array<std::vector<float>, 3> axes;
-    for (auto& axis : axes) axis = uneven_axis(random, 2 + random.below(14), 0.01f, 50);
+    const bool is_graded = trial % 3 > 0;
+    for (auto& axis : axes)
+      axis = uneven_axis(random, 2 + random.below(14), 0.01f, is_graded ? 1.5f : 50);
     const float slowest = trial % 2 ? 0.3f : 4;
     const auto grid = solved({0, 0, 0}, axes, [&](int) { return random.real(slowest, 8); });
     const auto [least, most] = std::minmax_element(grid->factors().begin(), grid->factors().end());
-    REQUIRE_GE(*least, 0.8f / 8);
+    REQUIRE_GE(*least, is_graded ? 0.9f / 8 : 1e-4f);
     REQUIRE_LE(*most, 1.2f / slowest);
   }
 }
