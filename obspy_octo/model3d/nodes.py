@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..model_map import DEGREES, ModelMap
 from ..projection import direction_of, distances_from, unit_vectors, wrap_longitude
 from ..readers.models3d.raw import RawNodes, check_node_count
-from ..schema import EARTH_RADIUS_KM, KM_PER_DEGREE, Floats
+from ..schema import EARTH_RADIUS_KM, KM_PER_DEGREE, MOST_VELOCITY_NODES, Floats
 from ..tables.cells import TableSource
 from .gaps import Singles, filled, is_rock
 
@@ -119,6 +119,10 @@ def checked_nodes(raw: RawNodes, source: TableSource) -> Nodes:
     axes = [_axis(name, one, source) for name, one in zip(names, raw.axes, strict=True)]
     shape = tuple(map(len, axes))
     check_node_count(shape, source.name)
+    if shape[0] > MOST_VELOCITY_NODES:
+        raise InputError(
+            f"{source.name} has {shape[0]:,} depths. Coarsen it to {MOST_VELOCITY_NODES:,} or fewer."
+        )
     vp, vs = (_speeds(name, getattr(raw, name), shape, names, source) for name in ("vp", "vs"))
     for number, axis in enumerate(axes):
         if axis[0] > axis[-1]:

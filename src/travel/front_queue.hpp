@@ -1,5 +1,5 @@
-// The nodes on a wavefront, in buckets of nearly equal time (Yatziv, Bartesaghi and Sapiro 2006,
-// J. Comput. Phys. 212). A bucket's width is a fixed share of its time, to serve every scale.
+// The nodes on a wavefront, in buckets of nearly equal time, which are not sorted further. A
+// bucket's width is a fixed share of its time, to serve every scale.
 #pragma once
 
 #include <algorithm>

@@ -14,6 +14,7 @@ from obspy_octo import (
     Result,
     Tuning,
     VelocityModel,
+    VelocityModel3D,
     schema,
     synthetic,
 )
@@ -40,6 +41,15 @@ def test_the_api_page_has_every_public_name():
     assert {name for name in names if not name.startswith("_")} - written == set()
 
 
+def test_the_3d_page_has_every_method_and_keyword():
+    page = (ROOT / "docs/3d.md").read_text(encoding="utf-8")
+    written = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    for name in (name for name in dir(VelocityModel3D) if not name.startswith("_")):
+        assert {name, *inspect.signature(getattr(VelocityModel3D, name)).parameters} - written <= {
+            "self"
+        }
+
+
 def test_the_magnitudes_page_has_every_column_reason_and_type():
     page = (ROOT / "docs/magnitudes.md").read_text(encoding="utf-8")
     reasons = [words for name, words in vars(schema.Reason).items() if name.isupper()]
@@ -63,6 +73,7 @@ def test_the_api_page_states_the_limits_in_force():
         (schema.MOST_TABLE_COLUMNS, "columns"),
         (schema.LONGEST_LINE, "bytes a line"),
         (schema.MOST_VELOCITY_NODES, "nodes"),
+        (schema.MOST_3D_NODES, "nodes at"),
     ]:
         assert f" {limit:,.0f} {unit}" in section
 
