@@ -121,7 +121,7 @@ def checked_nodes(raw: RawNodes, source: TableSource) -> Nodes:
     check_node_count(shape, source.name)
     if shape[0] > MOST_VELOCITY_NODES:
         raise InputError(
-            f"{source.name} has {shape[0]:,} depths. Coarsen it to {MOST_VELOCITY_NODES:,} or fewer."
+            f"{source.name} has {shape[0]:,} depths. Coarsen it to {MOST_VELOCITY_NODES:,}."
         )
     vp, vs = (_speeds(name, getattr(raw, name), shape, names, source) for name in ("vp", "vs"))
     for number, axis in enumerate(axes):
