@@ -3,7 +3,7 @@
 Arrays by station and phase have a row for each station, with P and then S.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import Any
 
@@ -17,8 +17,16 @@ _Reals = NDArray[np.floating[Any]]
 EARTH_RADIUS_KM: float
 
 def instructions() -> str: ...
-def format_rows(fields: list[tuple[str, list[Any], str]]) -> list[str]:
-    """For each row, every value that is not None, between its field's start and end."""
+
+# The text before, the values, the text after, and the rows that get them. Times must be in µs.
+_Field = tuple[str, NDArray[Any] | None, str, NDArray[np.bool_] | None]
+
+def format_rows(fields: Sequence[_Field], count: int) -> list[str]:
+    """For each row, every value that is not None or NaN, between its field's start and end."""
+
+class Formatter:
+    def groups(self, sections: Sequence[tuple[Sequence[_Field], NDArray[np.int64]]]) -> bytes:
+        """For each group, its rows of every section. Those lie between the section's bounds."""
 
 class Earth:
     def __init__(

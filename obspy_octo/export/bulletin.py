@@ -6,23 +6,23 @@ The Catalog and the streamed QuakeML are both made from these columns, so they a
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from operator import add
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..schema import KM_PER_DEGREE, Integers
+from ..schema import KM_PER_DEGREE, Floats, Integers, Mask
 from ..solution import Solution, magnitudes_of
 from ..tables.phases import phase_of
-from ..tables.station_codes import Codes, xml_characters
+from ..tables.station_codes import xml_characters
 from ..tables.uncertainties import stated_uncertainties
 from ..version import __version__
 from .bulletin_magnitudes import MagnitudePage, Magnitudes
-from .columns import Columns, columns_of, plain
+from .columns import Columns, Ids, Objects, columns_of, is_known, objects
+from .frozen import freeze
 from .origin_geometry import error_shapes, station_coverage, trace_rays
 from .selection import EventGroup, Selection, numbers
 
@@ -35,43 +35,45 @@ AMPLITUDE_TYPE = "A"
 
 _PICK_PROBABILITIES = ("probability", "polarity_probability")
 _BRANCHES = ("Pg", "Pb", "Pn", "Sg", "Sb", "Sn")
+_PAGE_PICKS = 1500  # enough to spread the cost of a NumPy call, and quick to build
+
+Snapshot = Callable[[list[Any]], Any]
 
 
 @dataclass(frozen=True)
 class Page:
     """A few whole events. The first group of fields has a row an event, the second a pick."""
 
-    event_ids: list[str]
-    origin_ids: list[str]
+    event_ids: Ids
     origin_times: Integers  # µs since 1970
     origins: Columns  # latitude, longitude, depth
     origin_errors: Columns  # one sigma, of those and of time
     quality: Columns
     ellipse: Columns
     ellipsoid: Columns
-    at_edge: list[bool]
+    at_edge: Mask
     event_extras: Columns
-    spans: list[slice]  # of each event's picks
+    bounds: Integers  # of each event's picks
     depth_type: str
 
-    owners: list[int]  # the row of each pick's event
-    originals: list[Any] | None  # the user's own Picks, which replace the next four fields
+    owners: Integers  # the row of each pick's event
+    originals: Any  # None, or a snapshot of the user's own Picks, which replace the next four
     pick_times: Integers  # µs since 1970
-    pick_errors: list[float | None]
+    pick_errors: Floats
     picks: Columns
-    pick_comments: list[list[str | None]]  # a column for each kind of comment
-    pick_ids: list[str]
-    codes: list[Codes]
-    arrival_ids: list[str]
+    pick_comments: list[Objects]  # a column for each kind of comment
+    stems: Ids  # of all that belongs to a pick
+    pick_ids: Ids
+    codes: Objects  # `Codes`
     arrivals: Columns
-    amplitude_ids: list[str | None]
-    amplitudes: list[float | None]
+    amplitude_ids: Ids
+    amplitudes: Floats
 
     magnitudes: MagnitudePage | None  # None if the result has none
 
 
 class Bulletin:
-    """Works out every column once, and hands them over in pages of plain Python values."""
+    """Works out every column once, and hands them over in pages."""
 
     def __init__(self, solution: Solution) -> None:
         self.selection = selection = Selection(solution)
@@ -98,16 +100,16 @@ class Bulletin:
             "azimuthal_gap": numbers(events, "gap"),
         }
         self._ellipse, self._ellipsoid = error_shapes(selection)
-        self._at_edge = events["at_edge"].to_numpy(bool)
+        self._at_edge = events["at_edge"].to_numpy(bool, copy=True)
         self._event_extras = {name: numbers(events, name) for name in ("probability", "score")}
 
         hints, overruled = _phase_hints(selection)
         notes = {name: numbers(picks, name) for name in _PICK_PROBABILITIES}
-        self._pick_notes = {
-            name: values
+        self._pick_notes = [
+            _notes(name, values)
             for name, values in (notes | {"picker_phase": overruled}).items()
             if selection.context.originals is None and pd.notna(values).any()
-        }
+        ]
         self._picks = {
             "phase_hint": hints,
             "polarity": selection.polarities,
@@ -139,60 +141,56 @@ class Bulletin:
             self._originals = [originals[row] for row in picks["pick_idx"].tolist()]
             self._own_ids = _distinct_ids(self._originals)
 
-    def pages(self) -> Iterator[Page]:
-        return map(self._page, self.selection.groups())
+    def pages(self, snapshot: Snapshot = freeze) -> list[Page]:
+        """They share nothing with the result, nor with the user's Picks if `snapshot` does not."""
+        return [self._page(group, snapshot) for group in self.selection.groups(_PAGE_PICKS)]
 
-    def _page(self, group: EventGroup) -> Page:
-        selection, (events, picks, spans) = self.selection, group
-        event_ids = selection.event_ids[events]
-        owners = (selection.owner[picks] - events.start).tolist()
-        tails = self._id_tails[selection.sites[picks], selection.is_s[picks] * 1].tolist()
-        stems = list(map(add, map(event_ids.__getitem__, owners), tails))
-        pick_ids = stems
+    def _page(self, group: EventGroup, snapshot: Snapshot) -> Page:
+        selection, (events, picks, _) = self.selection, group
+        heads = objects(selection.event_ids[events])
+        event_ids = Ids(heads, np.full(len(heads), "", object))
+        owners = selection.owner[picks] - events.start
+        tails = self._id_tails[selection.sites[picks], selection.is_s[picks] * 1]
+        pick_ids = stems = Ids(heads[owners], tails)
         if self._own_ids is not None:
-            pick_ids = [own or stem for own, stem in zip(self._own_ids[picks], stems, strict=True)]
-        amplitudes = plain(self._amplitudes[picks])
+            own = objects([text or None for text in self._own_ids[picks]])
+            has_own = is_known(own)
+            pick_ids = Ids(np.where(has_own, own, stems.heads), np.where(has_own, "", tails))
+        amplitudes = self._amplitudes[picks]
         top, bottom = selection.context.region.depth
         return Page(
             event_ids=event_ids,
-            origin_ids=[f"{event_id}/origin" for event_id in event_ids],
             origin_times=selection.event_times[events],
             origins=columns_of(self._origins, events),
             origin_errors=columns_of(self._origin_errors, events),
             quality=columns_of(self._quality, events),
             ellipse=columns_of(self._ellipse, events),
             ellipsoid=columns_of(self._ellipsoid, events),
-            at_edge=self._at_edge[events].tolist(),
+            at_edge=self._at_edge[events],
             event_extras=columns_of(self._event_extras, events),
-            spans=spans,
+            bounds=selection.bounds[events.start : events.stop + 1] - picks.start,
             depth_type="operator assigned" if top == bottom else "from location",
             owners=owners,
-            originals=None if self._originals is None else self._originals[picks],
+            originals=None if self._originals is None else snapshot(self._originals[picks]),
             pick_times=selection.pick_times[picks],
-            pick_errors=plain(self._pick_errors[picks]),
+            pick_errors=self._pick_errors[picks],
             picks=columns_of(self._picks, picks),
-            pick_comments=[_notes(name, notes[picks]) for name, notes in self._pick_notes.items()],
+            pick_comments=[notes[picks] for notes in self._pick_notes],
+            stems=stems,
             pick_ids=pick_ids,
-            codes=selection.codes[picks].tolist(),
-            arrival_ids=[stem + "/arrival" for stem in stems],
+            codes=selection.codes[picks],
             arrivals=columns_of(self._arrivals, picks),
-            amplitude_ids=[
-                None if amplitude is None else f"{stem}/amplitude"
-                for stem, amplitude in zip(stems, amplitudes, strict=True)
-            ],
+            amplitude_ids=stems.ending("/amplitude").where(is_known(amplitudes)),
             amplitudes=amplitudes,
-            magnitudes=self._magnitudes.page(group, event_ids, pick_ids)
-            if self._magnitudes
-            else None,
+            magnitudes=self._magnitudes.page(group, event_ids) if self._magnitudes else None,
         )
 
 
-def _notes(name: str, values: NDArray[Any]) -> list[str | None]:
+def _notes(name: str, values: NDArray[Any]) -> Objects:
     """Comments, since ObsPy's Nordic writer fails on a pick's `extra`, and SCML drops it."""
     form = f"{name}=%.6g" if values.dtype.kind == "f" else f"{name}=%s"  # pickers give float32
-    listed = plain(values)
-    texts = {value: form % value for value in set(listed) if value is not None}
-    return list(map(texts.get, listed))
+    kind, distinct = pd.factorize(values)
+    return objects([*(form % value for value in distinct.tolist()), None])[kind]
 
 
 def _phase_hints(selection: Selection) -> tuple[NDArray[np.object_], NDArray[np.object_]]:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..schema import Integers
+from ..schema import Floats, Integers
 from ..solution import magnitudes_of
-from ..tables.station_codes import Codes, split_codes, xml_characters
-from .columns import Columns, columns_of, plain
+from ..tables.station_codes import split_codes, xml_characters
+from .columns import Columns, Ids, Objects, columns_of, is_known
 from .labels import unique_labels
 from .selection import EventGroup, Selection, microseconds, numbers
 
@@ -21,18 +20,18 @@ from .selection import EventGroup, Selection, microseconds, numbers
 class MagnitudePage:
     """Of a page's events. The first group of fields has a row an event, the second a reading."""
 
-    ids: list[str | None]  # None where there is no magnitude
+    ids: Ids
     magnitudes: Columns
-    errors: list[float | None]
-    spans: list[slice]  # of each event's readings
+    errors: Floats
+    bounds: Integers  # of each event's readings
 
-    owners: list[int]
-    codes: list[Codes]
-    amplitude_ids: list[str]
-    pick_ids: list[str | None]
+    owners: Integers
+    codes: Objects  # `Codes`
+    amplitude_ids: Ids
+    pick_rows: Integers  # among the page's; -1 for none
     times: Integers | None  # of the swings, µs since 1970; None for the picks' amplitudes
     amplitudes: Columns
-    station_magnitude_ids: list[str]
+    station_magnitude_ids: Ids
     station_magnitudes: Columns
     contributions: Columns
 
@@ -66,11 +65,11 @@ class Magnitudes:
         self._times = None
         if scale is not None and scale.from_waveforms:
             self._times = microseconds(readings["time"])
-            labels = np.array(unique_labels(list(names)), dtype=object)[kind]
+            tails = ("/" + np.array(unique_labels(list(names)), dtype=object))[kind]
         else:
             codes[self._pick_rows >= 0] = selection.codes[self._pick_rows[self._pick_rows >= 0]]
-            labels = selection.site_labels[sites]
-        self._codes, self._labels = codes, labels
+            tails = ("/" + selection.site_labels)[sites]
+        self._codes, self._tails = codes, tails
 
         is_pgv = scale is not None and scale.is_pgv
         self._type = scale and scale.magnitude_type
@@ -88,37 +87,30 @@ class Magnitudes:
             name: numbers(readings, name).round(6) for name in ("residual", "weight")
         }
 
-    def page(self, group: EventGroup, event_ids: list[str], pick_ids: list[str]) -> MagnitudePage:
+    def page(self, group: EventGroup, event_ids: Ids) -> MagnitudePage:
         events, picks, _ = group
-        bounds = self._bounds[events.start : events.stop + 1].tolist()
+        bounds = self._bounds[events.start : events.stop + 1]
         rows, count = slice(bounds[0], bounds[-1]), bounds[-1] - bounds[0]
-        owners = (self._owner[rows] - events.start).tolist()
-        labels = zip(owners, self._labels[rows].tolist(), strict=True)
-        stems = [f"{event_ids[owner]}/{label}" for owner, label in labels]
+        owners, pick_rows = self._owner[rows] - events.start, self._pick_rows[rows]
+        stems = Ids(event_ids.heads[owners], self._tails[rows])
         magnitudes = columns_of(self._magnitudes, events)
         kind = self._amplitude_kind | {"magnitude_hint": self._type}
         return MagnitudePage(
-            ids=[
-                None if value is None else f"{event_id}/magnitude"
-                for event_id, value in zip(event_ids, magnitudes["mag"], strict=True)
-            ],
+            ids=event_ids.ending("/magnitude").where(is_known(magnitudes["mag"])),
             magnitudes=magnitudes,
-            errors=plain(self._errors[events]),
-            spans=[slice(start - rows.start, end - rows.start) for start, end in pairwise(bounds)],
+            errors=self._errors[events],
+            bounds=bounds - bounds[0],
             owners=owners,
-            codes=self._codes[rows].tolist(),
-            amplitude_ids=[f"{stem}/{kind['type']}" for stem in stems],
-            pick_ids=[
-                None if row < 0 else pick_ids[row - picks.start]
-                for row in self._pick_rows[rows].tolist()
-            ],
+            codes=self._codes[rows],
+            amplitude_ids=stems.ending(f"/{kind['type']}"),
+            pick_rows=np.where(pick_rows < 0, -1, pick_rows - picks.start),
             times=None if self._times is None else self._times[rows],
             amplitudes=columns_of(self._amplitudes, rows)
-            | {name: [word] * count for name, word in kind.items()},
-            station_magnitude_ids=[f"{stem}/{self._type}" for stem in stems],
+            | {name: np.full(count, word, object) for name, word in kind.items()},
+            station_magnitude_ids=stems.ending(f"/{self._type}"),
             station_magnitudes={
-                "mag": plain(self._station_magnitudes[rows]),
-                "station_magnitude_type": [self._type] * count,
+                "mag": self._station_magnitudes[rows],
+                "station_magnitude_type": np.full(count, self._type, object),
             },
             contributions=columns_of(self._contributions, rows),
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import compress, repeat
 from typing import Any
 
@@ -39,86 +40,90 @@ from .bulletin import (
 )
 from .bulletin_magnitudes import MagnitudePage
 from .catalog_class import Catalog
-from .cloning import Factory, best_factory, collector_paused
-from .columns import Columns
+from .cloning import Cloner, Factory, best_factory
+from .columns import Columns, Ids, listed, plain, spans_of
 from .origin_geometry import CONFIDENCE_PERCENT
+from .pending import PendingEvents
 
 
 def build_catalog(solution: Solution, factory: type[Factory] | None = None) -> Catalog:
     """The events that remain in `result.events`. The user's own Picks are copied, not shared."""
-    bulletin, factory = Bulletin(solution), factory or best_factory()
-    events = []
-    with collector_paused():
-        for page in bulletin.pages():
-            events += _events(page, factory(len(page.event_ids)))
-    catalog = Catalog(events, resource_id=bulletin.catalog_id, creation_info=dict(CREATOR))
+    bulletin, kind = Bulletin(solution), factory or best_factory()
+    pending = PendingEvents(bulletin.pages(kind.snapshot), partial(_events, kind))
+    catalog = Catalog(resource_id=bulletin.catalog_id, creation_info=dict(CREATOR))
     catalog.nsmap = {PREFIX: NAMESPACE}
+    # An ObsPy whose objects are new to us may also write them in a new way.
+    catalog.events = pending if kind is Cloner else pending.all()
     return catalog
 
 
-def _events(page: Page, factory: Factory) -> list[Event]:
-    picks = _picks(page, factory)
+def _events(kind: type[Factory], page: Page) -> list[Event]:
+    factory = kind(len(page.event_ids.heads))
+    pick_ids, origin_ids = page.pick_ids.texts(), page.event_ids.ending("/origin").texts()
+    picks = _picks(page, pick_ids, factory)
     contents: dict[str, Any] = {
-        "amplitudes": _amplitudes(page, factory),
-        "origins": [[origin] for origin in _origins(page, factory)],
+        "amplitudes": _amplitudes(page, pick_ids, factory),
+        "origins": [[origin] for origin in _origins(page, origin_ids, pick_ids, factory)],
     }
     if page.magnitudes is not None:
-        readings = _read_amplitudes(page.magnitudes, factory)
-        for own, span in zip(contents["amplitudes"], page.magnitudes.spans, strict=True):
+        readings = _read_amplitudes(page.magnitudes, page.pick_ids, factory)
+        for own, span in zip(contents["amplitudes"], spans_of(page.magnitudes.bounds), strict=True):
             own += readings[span]
-        contents |= _magnitudes(page.magnitudes, page.origin_ids, factory)
+        contents |= _magnitudes(page.magnitudes, origin_ids, factory)
     events = factory.make(
         Event,
         factory.each_event,
-        resource_id=page.event_ids,
-        picks=[picks[span] for span in page.spans],
-        preferred_origin_id=page.origin_ids,
+        resource_id=page.event_ids.texts(),
+        picks=[picks[span] for span in spans_of(page.bounds)],
+        preferred_origin_id=origin_ids,
         **contents,
     )
     _attach_extras(events, page.event_extras, factory)
     return events
 
 
-def _picks(page: Page, factory: Factory) -> list[Pick]:
+def _picks(page: Page, ids: list[str], factory: Factory) -> list[Pick]:
+    owners = page.owners.tolist()
     if page.originals is not None:
-        return factory.copy_picks(page.originals, page.owners, page.pick_ids)
+        return factory.copy_picks(page.originals, owners, ids)
     return factory.make(
         Pick,
-        page.owners,
-        resource_id=page.pick_ids,
+        owners,
+        resource_id=ids,
         time=_times(page.pick_times),
-        time_errors=factory.make(QuantityError, page.owners, uncertainty=page.pick_errors),
-        waveform_id=_waveform_ids(page.codes, page.owners, factory),
+        time_errors=factory.make(QuantityError, owners, uncertainty=plain(page.pick_errors)),
+        waveform_id=_waveform_ids(page.codes.tolist(), owners, factory),
         comments=_pick_comments(page, factory),
-        **page.picks,
+        **listed(page.picks),
     )
 
 
 def _pick_comments(page: Page, factory: Factory) -> list[list[Comment]]:
-    by_pick: list[list[Comment]] = [[] for _ in page.owners]
-    for texts in page.pick_comments:
-        owners = list(compress(page.owners, texts))
+    by_pick: list[list[Comment]] = [[] for _ in range(len(page.owners))]
+    for texts in map(plain, page.pick_comments):
+        owners = list(compress(page.owners.tolist(), texts))
         comments = factory.make(Comment, owners, text=filter(None, texts))
         for own, comment in zip(compress(by_pick, texts), comments, strict=True):
             own.append(comment)
     return by_pick
 
 
-def _amplitudes(page: Page, factory: Factory) -> list[list[Amplitude]]:
+def _amplitudes(page: Page, pick_ids: list[str], factory: Factory) -> list[list[Amplitude]]:
     """Each event's amplitudes. Their unit is the picker's, and unknown here."""
+    ids = page.amplitude_ids.texts()
 
     def measured(column: Iterable[Any]) -> list[Any]:
-        return list(compress(column, page.amplitude_ids))
+        return list(compress(column, ids))
 
-    owners = measured(page.owners)
+    owners = measured(page.owners.tolist())
     amplitudes = factory.make(
         Amplitude,
         owners,
-        resource_id=measured(page.amplitude_ids),
-        generic_amplitude=measured(page.amplitudes),
+        resource_id=measured(ids),
+        generic_amplitude=measured(page.amplitudes.tolist()),
         type=repeat(AMPLITUDE_TYPE),
-        pick_id=measured(page.pick_ids),
-        waveform_id=_waveform_ids(measured(page.codes), owners, factory),
+        pick_id=measured(pick_ids),
+        waveform_id=_waveform_ids(measured(page.codes.tolist()), owners, factory),
     )
     by_event: list[list[Amplitude]] = [[] for _ in factory.each_event]
     for owner, amplitude in zip(owners, amplitudes, strict=True):
@@ -126,93 +131,100 @@ def _amplitudes(page: Page, factory: Factory) -> list[list[Amplitude]]:
     return by_event
 
 
-def _read_amplitudes(page: MagnitudePage, factory: Factory) -> list[Amplitude]:
+def _read_amplitudes(page: MagnitudePage, pick_ids: Ids, factory: Factory) -> list[Amplitude]:
+    owners = page.owners.tolist()
     return factory.make(
         Amplitude,
-        page.owners,
-        resource_id=page.amplitude_ids,
-        pick_id=page.pick_ids,
-        waveform_id=_waveform_ids(page.codes, page.owners, factory),
+        owners,
+        resource_id=page.amplitude_ids.texts(),
+        pick_id=pick_ids.at(page.pick_rows).texts(),
+        waveform_id=_waveform_ids(page.codes.tolist(), owners, factory),
         scaling_time=repeat(None) if page.times is None else _times(page.times),
-        **page.amplitudes,
+        **listed(page.amplitudes),
     )
 
 
 def _magnitudes(page: MagnitudePage, origin_ids: list[str], factory: Factory) -> dict[str, Any]:
     """Columns of the events."""
+    ids, station_ids = page.ids.texts(), page.station_magnitude_ids.texts()
+    holders, spans = page.owners.tolist(), spans_of(page.bounds)
     stations = factory.make(
         StationMagnitude,
-        page.owners,
-        resource_id=page.station_magnitude_ids,
-        origin_id=[origin_ids[owner] for owner in page.owners],
-        amplitude_id=page.amplitude_ids,
-        waveform_id=_waveform_ids(page.codes, page.owners, factory),
-        **page.station_magnitudes,
+        holders,
+        resource_id=station_ids,
+        origin_id=[origin_ids[owner] for owner in holders],
+        amplitude_id=page.amplitude_ids.texts(),
+        waveform_id=_waveform_ids(page.codes.tolist(), holders, factory),
+        **listed(page.station_magnitudes),
     )
     contributions = factory.make(
         StationMagnitudeContribution,
-        page.owners,
-        station_magnitude_id=page.station_magnitude_ids,
-        **page.contributions,
+        holders,
+        station_magnitude_id=station_ids,
+        **listed(page.contributions),
     )
 
     def known(column: Iterable[Any]) -> list[Any]:
-        return list(compress(column, page.ids))
+        return list(compress(column, ids))
 
     owners = known(factory.each_event)
     magnitudes = factory.make(
         Magnitude,
         owners,
-        resource_id=known(page.ids),
+        resource_id=known(ids),
         origin_id=known(origin_ids),
-        mag_errors=factory.make(QuantityError, owners, uncertainty=known(page.errors)),
+        mag_errors=factory.make(QuantityError, owners, uncertainty=known(plain(page.errors))),
         evaluation_mode=repeat("automatic"),
-        station_magnitude_contributions=[contributions[span] for span in known(page.spans)],
-        **{name: known(column) for name, column in page.magnitudes.items()},
+        station_magnitude_contributions=[contributions[span] for span in known(spans)],
+        **{name: known(column) for name, column in listed(page.magnitudes).items()},
     )
     each = iter(magnitudes)
     return {
-        "magnitudes": [[next(each)] if own else [] for own in page.ids],
-        "station_magnitudes": [stations[span] for span in page.spans],
-        "preferred_magnitude_id": page.ids,
+        "magnitudes": [[next(each)] if own else [] for own in ids],
+        "station_magnitudes": [stations[span] for span in spans],
+        "preferred_magnitude_id": ids,
     }
 
 
-def _origins(page: Page, factory: Factory) -> list[Origin]:
+def _origins(page: Page, ids: list[str], pick_ids: list[str], factory: Factory) -> list[Origin]:
     each = factory.each_event
     arrivals = factory.make(
-        Arrival, page.owners, resource_id=page.arrival_ids, pick_id=page.pick_ids, **page.arrivals
+        Arrival,
+        page.owners.tolist(),
+        resource_id=page.stems.ending("/arrival").texts(),
+        pick_id=pick_ids,
+        **listed(page.arrivals),
     )
     errors = {
         f"{name}_errors": factory.make(QuantityError, each, uncertainty=sigmas)
-        for name, sigmas in page.origin_errors.items()
+        for name, sigmas in listed(page.origin_errors).items()
     }
     shapes = factory.make(
         OriginUncertainty,
         each,
-        confidence_ellipsoid=factory.make(ConfidenceEllipsoid, each, **page.ellipsoid),
+        confidence_ellipsoid=factory.make(ConfidenceEllipsoid, each, **listed(page.ellipsoid)),
         preferred_description=repeat("confidence ellipsoid"),
         confidence_level=repeat(CONFIDENCE_PERCENT),
-        **page.ellipse,
+        **listed(page.ellipse),
     )
     creator = {name: repeat(value) for name, value in CREATOR.items()}
     return factory.make(
         Origin,
         each,
-        resource_id=page.origin_ids,
+        resource_id=ids,
         time=_times(page.origin_times),
         depth_type=repeat(page.depth_type),
         origin_type=repeat("hypocenter"),
         evaluation_mode=repeat("automatic"),
-        quality=factory.make(OriginQuality, each, **page.quality),
+        quality=factory.make(OriginQuality, each, **listed(page.quality)),
         origin_uncertainty=[None if one.horizontal_uncertainty is None else one for one in shapes],
         creation_info=factory.make(CreationInfo, each, **creator),
         comments=[
             factory.make(Comment, [owner], text=[EDGE_COMMENT]) if at_edge else []
-            for owner, at_edge in enumerate(page.at_edge)
+            for owner, at_edge in enumerate(page.at_edge.tolist())
         ],
-        arrivals=[arrivals[span] for span in page.spans],
-        **page.origins,
+        arrivals=[arrivals[span] for span in spans_of(page.bounds)],
+        **listed(page.origins),
         **errors,
     )
 
@@ -230,7 +242,7 @@ def _waveform_ids(codes: list[Codes], owners: Sequence[int], factory: Factory) -
 def _attach_extras(objects: list[Any], columns: Columns, factory: Factory) -> None:
     """Set `extra`, where ObsPy keeps the values that QuakeML has no field for."""
     extras: list[dict[str, Any]] = [{} for _ in objects]
-    for name, values in columns.items():
+    for name, values in listed(columns).items():
         known = [value is not None for value in values]
         entries = [{"value": value, "namespace": NAMESPACE} for value in compress(values, known)]
         for extra, entry in zip(compress(extras, known), factory.mappings(entries), strict=True):

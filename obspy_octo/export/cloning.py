@@ -12,8 +12,8 @@ import functools
 import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, compress, islice, repeat
-from operator import is_not, setitem
+from itertools import chain, compress, repeat
+from operator import setitem
 from typing import Any
 
 from obspy import UTCDateTime
@@ -29,6 +29,7 @@ from obspy.core.event import (
 )
 from obspy.core.util import AttribDict
 
+from .frozen import Empty, Frozen, Identifiers, Lists, Mixed, Records, Values, as_plain, cut, freeze
 from .resource_ids import IdRegistry, blanks, run
 
 # The fields that name another object.
@@ -36,7 +37,6 @@ _REFERENCES = (
     "pick_id", "origin_id", "amplitude_id", "station_magnitude_id", "preferred_origin_id",
     "preferred_magnitude_id",
 )  # fmt: skip
-_IMMUTABLE = frozenset([type(None), str, float, int, bool])
 
 
 class Factory:
@@ -59,7 +59,12 @@ class Factory:
         """An AttribDict for each dict. The dicts are used up."""
         return [AttribDict(content) for content in contents]
 
-    def copy_picks(self, picks: list[Pick], owners: Sequence[int], ids: list[str]) -> list[Pick]:
+    @staticmethod
+    def snapshot(picks: Sequence[Any]) -> Any:
+        """What `copy_picks` takes. This one is no copy, so that must follow at once."""
+        return picks
+
+    def copy_picks(self, picks: Any, owners: Sequence[int], ids: list[str]) -> list[Pick]:
         """Independent copies, with the given ids."""
         copies = [copy.deepcopy(pick) for pick in picks]
         for pick, text in zip(copies, ids, strict=True):
@@ -104,63 +109,55 @@ class Cloner(Factory):
     def mappings(self, contents: list[dict[str, Any]]) -> list[AttribDict]:
         return _fill(AttribDict, blanks(AttribDict, len(contents)), contents)
 
-    def copy_picks(self, picks: list[Pick], owners: Sequence[int], ids: list[str]) -> list[Pick]:
-        copies: list[Any] = list(map(object.__new__, map(type, picks)))
-        states = self._copy_states(list(map(vars, picks)), owners)
-        run(
-            map(
-                setitem, states, repeat("resource_id"), self._registry.identify(ids, copies, owners)
-            )
-        )
-        return _fill(Pick, copies, states)
+    @staticmethod
+    def snapshot(picks: Sequence[Any]) -> Any:
+        return freeze(picks)
 
-    def _copy(self, values: list[Any], owners: Sequence[int]) -> list[Any]:
-        """Deep copies, with the ids inside them scoped to their events. Like kinds go together."""
-        kinds = set(map(type, values))
-        if kinds <= _IMMUTABLE:
-            return values
-        if len(kinds) == 1:
-            return self._copy_kind(kinds.pop(), values, owners)
-        copies = values.copy()
-        for kind in kinds - _IMMUTABLE:
-            rows = [row for row, value in enumerate(values) if type(value) is kind]
-            alike = self._copy_kind(kind, [values[n] for n in rows], [owners[n] for n in rows])
-            run(map(copies.__setitem__, rows, alike))
-        return copies
+    def copy_picks(self, picks: Any, owners: Sequence[int], ids: list[str]) -> list[Pick]:
+        return self._thaw(picks, owners, ids)
 
-    def _copy_kind(self, kind: type, values: list[Any], owners: Sequence[int]) -> list[Any]:
-        if kind is UTCDateTime:
-            return [UTCDateTime(ns=time.ns, precision=time.precision) for time in values]
-        if kind is ResourceIdentifier:
-            return self._registry.refer([value.id for value in values], owners)
-        if kind is list:
-            holders = [owner for owner, items in zip(owners, values, strict=True) for _ in items]
-            items = iter(self._copy(list(chain.from_iterable(values)), holders))
-            return [list(islice(items, len(value))) if value else [] for value in values]
-        if kind is dict and not any("resource_id" in value for value in values):
-            return self._copy_states(values, owners)
-        if not issubclass(kind, AttribDict):
-            return list(map(copy.deepcopy, values))
-        copies = blanks(kind, len(values))
-        states = self._copy_states([value.__dict__ for value in values], owners)
-        own_ids: list[Any] = list(map(dict.get, states, repeat("resource_id")))
-        if rows := [row for row, own in enumerate(own_ids) if type(own) is ResourceIdentifier]:
-            identifiers = self._registry.identify(
-                [own_ids[n].id for n in rows], [copies[n] for n in rows], [owners[n] for n in rows]
-            )
-            run(map(setitem, map(states.__getitem__, rows), repeat("resource_id"), identifiers))
-        return _fill(kind, copies, states)
+    def _thaw(self, frozen: Frozen, owners: Sequence[int], ids: list[str] | None = None) -> Any:
+        """New objects, with the ids inside them scoped to their events. `ids` replace their own."""
+        match frozen:
+            case Values(values, True):
+                return list(map(copy.deepcopy, values))
+            case Identifiers(texts):
+                return self._registry.refer(texts, owners)
+            case Lists(lengths, items):
+                holders = list(chain.from_iterable(map(repeat, owners, lengths)))
+                return cut(self._thaw(items, holders), lengths)
+            case Records():
+                return self._thaw_records(frozen, owners, ids)
+            case Mixed():
+                return frozen.gathered(
+                    lambda part, rows: self._thaw(
+                        part, [owners[row] for row in rows], ids and [ids[row] for row in rows]
+                    )
+                )
+        return as_plain(frozen)
 
-    def _copy_states(self, states: list[dict[str, Any]], owners: Sequence[int]) -> list[Any]:
-        """Deep copies but for `resource_id`, which the caller binds to the new object."""
-        copies = list(map(dict.copy, states))
-        for name in set().union(*states) - {"resource_id"}:
-            values = list(map(dict.get, states, repeat(name)))
-            if (new := self._copy(values, owners)) is not values:
-                present = map(is_not, values, repeat(None))
-                for state, value in compress(zip(copies, new, strict=True), present):
-                    state[name] = value
-        return copies
+    def _thaw_records(
+        self, records: Records, owners: Sequence[int], ids: list[str] | None
+    ) -> list[Any]:
+        kind, size, fields = records
+        states = list(map(dict.copy, repeat(dict.fromkeys(fields), size)))
+        copies = states if kind is dict else blanks(kind, size)
+        for name, frozen in fields.items():
+            if name == "resource_id" and kind is not dict:
+                values = self._own_ids(ids or as_plain(frozen), copies, owners)
+            elif isinstance(frozen, Empty):
+                continue
+            else:
+                values = self._thaw(frozen, owners)
+            run(map(setitem, states, repeat(name), values))
+        return states if kind is dict else _fill(kind, copies, states)
+
+    def _own_ids(
+        self, texts: Sequence[Any], holders: list[Any], owners: Sequence[int]
+    ) -> list[Any]:
+        parts: Any = (list(compress(column, texts)) for column in (texts, holders, owners))
+        known = iter(self._registry.identify(*parts))
+        return [text and next(known) for text in texts]
 
 
 def _fill(kind: type, objects: list[Any], states: list[dict[str, Any]]) -> list[Any]:
@@ -218,7 +215,7 @@ def _specimen(factory: Factory) -> Event:
         evaluation_mode=["automatic"],
     )
     (picks[0].extra,) = factory.mappings([{"value": 1.0}])
-    picks += factory.copy_picks([model], one, ids[1:])
+    picks += factory.copy_picks(factory.snapshot([model]), one, ids[1:])
     arrivals = factory.make(Arrival, two, resource_id=[f"{i}/arrival" for i in ids], pick_id=ids)
     origins = factory.make(Origin, one, resource_id=[f"{stem}/origin"], arrivals=[arrivals])
     contents: dict[str, Any] = {

@@ -62,13 +62,13 @@ class Selection:
         self.sites: Integers = self.picks["site_idx"].to_numpy(np.int64)
         self.is_s: NDArray[np.bool_] = (self.picks["phase"] == "S").to_numpy(bool)
 
-    def groups(self) -> Iterator[EventGroup]:
-        """The events a few at a time, so that a long catalogue is never all text at once."""
+    def groups(self, size: int = _GROUP_PICKS) -> Iterator[EventGroup]:
+        """Events with about so many picks at a time, so that they are never all text at once."""
         bounds = self.bounds.tolist()
         first = 0
         for last in range(1, len(bounds)):
             start = bounds[first]
-            if bounds[last] - start >= _GROUP_PICKS or last == len(bounds) - 1:
+            if bounds[last] - start >= size or last == len(bounds) - 1:
                 spans = [
                     slice(bounds[n] - start, bounds[n + 1] - start) for n in range(first, last)
                 ]

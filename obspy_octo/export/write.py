@@ -11,7 +11,7 @@ from ..tables.protected import refuse_inputs
 from ..tables.typed import require_pyarrow
 from .hypodd import station_file, write_hypodd
 from .nonlinloc.project import write_observations
-from .quakeml import write_quakeml
+from .quakeml.document import write_quakeml
 from .stored import file_set, write_tables
 
 _WRITERS = {

@@ -119,7 +119,7 @@ def test_a_dropped_catalog_leaves_nothing_behind():
 
 @pytest.mark.parametrize("fault", ["raises", "differs"])
 def test_changed_internals_fall_back_on_the_constructors(fault, monkeypatch):
-    expected = full_result().to_catalog()
+    expected = full_result().to_catalog()[:]  # built while ObsPy is as it was
     construct = ResourceIdentifier.__init__
 
     def with_new_state(self, *args, **kwargs):

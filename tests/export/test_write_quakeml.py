@@ -19,6 +19,7 @@ def assert_same_as_obspys(result, path):
     result.write(path)
     assert _validate(str(path), verbose=True)
     catalog, theirs = result.to_catalog(), io.BytesIO()
+    catalog.events = list(catalog)  # so that ObsPy's own writer has them all
     catalog.write(theirs, format="QUAKEML")
     theirs.seek(0)
     streamed, reference = read_events(path), read_events(theirs)
@@ -39,7 +40,7 @@ def assert_same_as_obspys(result, path):
         lambda: make_result(0),
         lambda: full_result(start="1969-12-31T23:59"),
         lambda: full_result(n_events=1, ids=AWKWARD_IDS),
-        lambda: full_result(n_events=52),  # two pages
+        lambda: full_result(n_events=152),  # two pages
     ],
 )
 def test_it_validates_and_reads_back_equal(make, tmp_path):

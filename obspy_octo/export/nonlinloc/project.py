@@ -35,12 +35,11 @@ _FILES = (
     "delays.in",
     "run.sh",
     "fixed-depth.in",
-    *volume.FILES,
 )
 
 
 def project_files(folder: str | os.PathLike[str]) -> list[Path]:
-    """Every file that `write_project` may replace."""
+    """The text files that `write_project` may replace. Only a fixed depth needs the last."""
     return [Path(folder, name) for name in _FILES]
 
 
@@ -50,7 +49,8 @@ def write_observations(solution: Solution, path: str | os.PathLike[str]) -> None
 
 def write_project(solution: Solution, folder: str | os.PathLike[str]) -> None:
     """Write the files that `sh run.sh` needs. Their paths are relative, so the folder can move."""
-    refuse_inputs(project_files(folder), solution.context.input_files)
+    grid_files = [Path(folder, name) for name in volume.FILES]
+    refuse_inputs(project_files(folder) + grid_files, solution.context.input_files)
     selection = Selection(solution)
     sites = selection.context.stations.reset_index(drop=True).assign(label=selection.site_labels)
     # Every site costs two travel-time grids, and a far one widens them all.
@@ -83,7 +83,7 @@ def write_project(solution: Solution, folder: str | os.PathLike[str]) -> None:
         raise InputError(
             f"Cannot make a NonLinLoc project in {folder}: {error}. Choose another folder."
         ) from error
-    write_files({Path(folder, name): contents[name] for name in _FILES if name in contents})
+    write_files({Path(folder, name): pieces for name, pieces in contents.items()})
 
 
 def _blocks(selection: Selection) -> Iterator[Block]:
