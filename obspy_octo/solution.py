@@ -61,7 +61,14 @@ def blank_column(kind: str, length: int) -> Any:
     """Missing values, or zeros in place of counts."""
     if kind == "int64":
         return np.zeros(length, np.int64)
-    return pd.Series(dtype=kind).array.take(np.full(length, -1), allow_fill=True)
+    if kind == "float64":
+        return np.full(length, np.nan)
+    return _blank(kind).take(np.zeros(length, np.intp))
+
+
+@cache
+def _blank(kind: str) -> Any:
+    return pd.Series(dtype=kind).array.take([-1], allow_fill=True)
 
 
 @dataclass(frozen=True)

@@ -111,7 +111,9 @@ def rejected_table(fronts: Arrays, geometry: Geometry) -> pd.DataFrame:
 
 
 def rejected_picks(assigned: Arrays) -> pd.DataFrame:
-    return pd.DataFrame({"rejected_row": assigned["event"], "pick_idx": assigned["row"]})
+    return pd.DataFrame(
+        {"rejected_row": assigned["event"], "pick_idx": assigned["row"]}, copy=False
+    )
 
 
 def empty_tables(picks: PickSet) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -120,4 +122,4 @@ def empty_tables(picks: PickSet) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _times(nanoseconds: NDArray[np.int64]) -> Any:
-    return pd.DatetimeIndex(nanoseconds, dtype=_UTC).array
+    return pd.array(nanoseconds.view("datetime64[ns]"), copy=False).view(_UTC)

@@ -94,6 +94,7 @@ class Pipeline:
             engine = self._cache.engine(geometry, self._first_model(geometry), self._learns_model)
         except InputError:  # it may not arise for the stations that have picks
             return
+        geometry.spacing  # noqa: B018, it is cached
         # Finer cells take long to build, and a learned model would outdate them.
         finer = (
             0 if self._learns_model else sum(len(geometry.sites) <= n for n in _FINER_CELLS_UP_TO)

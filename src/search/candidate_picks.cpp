@@ -1,10 +1,18 @@
 #include "search/candidate_picks.hpp"
 
+#include <utility>
+
 #include "base/fast_math.hpp"
 
 namespace octo {
 
 void CandidatePicks::list(const CellStore& cells, bool with_held) {
+  if (cells_ != &cells) list_all(cells);
+  if (!with_held) list_free();
+  lists_ = with_held ? &all_ : &free_;
+}
+
+void CandidatePicks::list_all(const CellStore& cells) {
   cells_ = &cells;
   intermittent_.assign(index_.stations(), 0);
   for (int station = 0; noise_.uptime().is_any_ever_off() && station < index_.stations();
@@ -16,27 +24,62 @@ void CandidatePicks::list(const CellStore& cells, bool with_held) {
     }
   }
   const Districts& districts = cells.districts();
-  lists_.resize(districts.count());
-  for (std::vector<Entry>& list : lists_) list.assign(1, {-1e30f, 0, 0});
+  std::vector<std::vector<Entry>>& lists = all_.by_district;
+  std::vector<int> sizes(districts.count(), 2);
+  for (int station = 0; station < index_.stations(); ++station) {
+    homes_[station] = districts.memberships(station).empty() ? -1 : districts.home_of(station);
+    for (const Districts::Member& member : districts.memberships(station))
+      sizes[member.district] += 2 * (index_.end(station) - index_.begin(station));
+  }
+  lists.resize(sizes.size());
+  for (size_t district = 0; district < lists.size(); ++district) {
+    lists[district].resize(std::exchange(sizes[district], 1));
+    lists[district][0] = {-1e30f, 0, 0};
+  }
   for (int slot : index_.in_time()) {
     const SlicePick& pick = index_[slot];
     const std::vector<Districts::Member>& members = districts.memberships(pick.station);
-    if ((pick.owner != kFree && !with_held) || members.empty()) continue;
-    places_[slot] = static_cast<int>(lists_[members[0].district].size());
-    for (int phase : {kP, kS}) {
-      if (!setup_.is_usual(2 * pick.station + phase, pick.phase)) continue;
-      for (const auto& [district, number] : members) {
-        lists_[district].push_back({static_cast<float>(pick.time), 2u * number + phase, slot});
-      }
+    if (members.empty()) continue;
+    all_.places[slot] = sizes[members[0].district];
+    const int is_p = setup_.is_usual(2 * pick.station + kP, pick.phase);
+    const int is_s = setup_.is_usual(2 * pick.station + kS, pick.phase);
+    for (const auto& [district, number] : members) {
+      Entry* next = lists[district].data() + sizes[district];
+      next[0] = {static_cast<float>(pick.time), 2u * number + kP, slot};
+      next[is_p] = {static_cast<float>(pick.time), 2u * number + kS, slot};
+      sizes[district] += is_p + is_s;
     }
   }
-  for (std::vector<Entry>& list : lists_) list.push_back({1e30f, 0, 0});
+  for (size_t district = 0; district < lists.size(); ++district) {
+    lists[district].resize(sizes[district]);
+    lists[district].push_back({1e30f, 0, 0});
+  }
+}
+
+// Slot 0 is a marker, which nothing ever holds, and whose place is never asked for.
+void CandidatePicks::list_free() {
+  free_.by_district.resize(all_.by_district.size());
+  for (size_t district = 0; district < all_.by_district.size(); ++district) {
+    const std::vector<Entry>& all = all_.by_district[district];
+    std::vector<Entry>& list = free_.by_district[district];
+    list.resize(all.size());
+    int count = 0;
+    for (int place = 0; place < static_cast<int>(all.size()); ++place) {
+      list[count] = all[place];
+      const int slot = all[place].slot;
+      const SlicePick& pick = index_[slot];
+      const bool is_own =
+          (all_.places[slot] == place) & (homes_[pick.station] == static_cast<int>(district));
+      free_.places[is_own * slot] = count;
+      count += pick.owner == kFree;
+    }
+  }
 }
 
 // Collects the picks that lie in their station phase's window, without a branch for each.
 int CandidatePicks::scan(int anchor, const ExpectedLags& lags) {
-  const int district = cells_->districts().home_of(index_[anchor].station);
-  const Entry* own = lists_[district].data() + places_[anchor];
+  const int district = homes_[index_[anchor].station];
+  const Entry* own = lists_->by_district[district].data() + lists_->places[anchor];
   const ExpectedLags::Window* windows = lags.windows.data();
   int count = 0;
   const auto offer = [&](const Entry* entry, float lag) {

@@ -11,7 +11,12 @@ namespace octo {
 class CandidatePicks {
  public:
   CandidatePicks(const Setup& setup, const PickIndex& index, const Noise& noise)
-      : setup_(setup), index_(index), noise_(noise), places_(index.slots()) {}
+      : setup_(setup),
+        index_(index),
+        noise_(noise),
+        all_{{}, std::vector<int>(index.slots())},
+        free_(all_),
+        homes_(index.stations()) {}
 
   // Lists the picks that are free now, or all. Those that are held at the time give no candidate
   // pick.
@@ -32,6 +37,13 @@ class CandidatePicks {
     int slot;
   };
 
+  struct Lists {
+    std::vector<std::vector<Entry>> by_district;  // in order of time, between two markers
+    std::vector<int> places;                      // by slot: in its own district's list
+  };
+
+  void list_all(const CellStore& cells);
+  void list_free();
   int scan(int anchor, const ExpectedLags& lags);
   void excuse_silent_stations(int anchor, const ExpectedLags& lags);
 
@@ -39,8 +51,9 @@ class CandidatePicks {
   const Setup& setup_;
   const PickIndex& index_;
   const Noise& noise_;
-  std::vector<std::vector<Entry>> lists_;    // by district, in order of time, between two markers
-  std::vector<int> places_;                  // by slot: the pick's place in its own district's list
+  Lists all_, free_;
+  const Lists* lists_ = nullptr;             // one of those
+  std::vector<int> homes_;                   // by station: its district
   std::vector<std::uint32_t> intermittent_;  // by station: the ranks of neighbours that go silent
   const Entry* near_[2 * kMostNear + 1];
   CandidatePick candidates_[kMostCandidatePicks];

@@ -115,6 +115,8 @@ CellStore::CellStore(const Network& network, int anchors, float cutoff,
 }
 
 const RootCells& CellStore::get(int station, int level) const {
+  if (whole_ && whole_->neighbours_[station].ids == neighbours_[station].ids)
+    return whole_->get(station, level);
   return built_.get(station * kLevels + level, [&] {
     return build(network_, neighbours_[station], level, anchors_, cutoff_);
   });

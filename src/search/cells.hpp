@@ -32,7 +32,9 @@ class CellStore {
   CellStore(const Network& network, int anchors, float cutoff,
             const std::vector<bool>& members = {});
   std::unique_ptr<CellStore> among(const std::vector<bool>& members) const {
-    return std::make_unique<CellStore>(network_, anchors_, cutoff_, members);
+    auto store = std::make_unique<CellStore>(network_, anchors_, cutoff_, members);
+    store->whole_ = this;
+    return store;
   }
 
   int stations() const { return network_.size(); }
@@ -51,6 +53,7 @@ class CellStore {
   const std::vector<PackedStations>& neighbours_;
   Districts districts_;
   Lazy<RootCells> built_;
+  const CellStore* whole_ = nullptr;  // whose cells serve a station that has lost no neighbour
 };
 
 }  // namespace octo

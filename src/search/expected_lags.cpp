@@ -53,9 +53,20 @@ void weigh_cells(const Setup& setup, ExpectedLags& lags) {
     }
   }
   std::vector<int> counts(boxes.size());
-  for (const Point& at : hypocentres) {
+  std::vector<float> columns(6 * boxes.size());  // so that the loop over the cells is vectorised
+  const auto column = [&](int number) { return columns.data() + number * boxes.size(); };
+  for (size_t cell = 0; cell < boxes.size(); ++cell) {
+    for (int axis = 0; axis < 3; ++axis)
+      column(axis)[cell] = boxes[cell].centre[axis],
+      column(3 + axis)[cell] = boxes[cell].half[axis];
+  }
+  for (const Point at : hypocentres) {
     if (at[0] < low[0] || at[0] > high[0] || at[1] < low[1] || at[1] > high[1]) continue;
-    for (size_t cell = 0; cell < boxes.size(); ++cell) counts[cell] += boxes[cell].holds(at);
+    for (size_t cell = 0, cells = boxes.size(); cell < cells; ++cell) {
+      const Box box{{column(0)[cell], column(1)[cell], column(2)[cell]},
+                    {column(3)[cell], column(4)[cell], column(5)[cell]}};
+      counts[cell] += box.holds(at);
+    }
   }
   const float each = static_cast<float>(boxes.size()) / static_cast<float>(hypocentres.size() + 20);
   for (int cell = 0; cell < static_cast<int>(boxes.size()); ++cell) {

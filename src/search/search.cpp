@@ -40,8 +40,8 @@ Search::Search(const Setup& setup, const PickIndex& index, const Noise& noise, F
 }
 
 void Search::restart(const ActiveNetwork& active, bool with_held) {
-  if (active_ != &active || !lists_held_ || !with_held) candidates_.list(active.cells(), with_held);
-  active_ = &active, lists_held_ = with_held;
+  candidates_.list(active.cells(), with_held);
+  active_ = &active;
   lags_.assign(index_.stations(), nullptr);
   failure_of_.assign(index_.slots(), -1);
   failures_.clear();

@@ -57,7 +57,6 @@ class Search {
   const ActiveNetwork* active_ = nullptr;
   CandidatePicks candidates_;
   int least_hits_;
-  bool lists_held_ = false;
   Owner owner_;
   std::vector<const ExpectedLags*> lags_;  // by station; null until chosen
   std::vector<std::uint8_t> scores_, hits_;

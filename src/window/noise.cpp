@@ -9,6 +9,7 @@ namespace octo {
 namespace {
 
 constexpr float kBurstPrior = 3;  // picks; how firmly a station phase's rate is held to its mean
+constexpr int kMostPartners = 4;  // picks before an S pick
 
 }  // namespace
 
@@ -24,7 +25,11 @@ Noise::Noise(const Setup& setup, PickIndex& index, double duration,
       followers_(setup, index, duration),
       later_phases_(setup, index, rates_),
       leading_shares_(index.slots()),
-      background_shares_(index.slots()) {}
+      background_shares_(index.slots()),
+      bursts_(index.slots()),
+      free_before_(index.slots()) {
+  find_neighbours();
+}
 
 void Noise::update(const std::vector<Event>& events) {
   followers_.find_rates(follower_rates_);
@@ -78,16 +83,36 @@ void Noise::estimate_rates() {
   }
 }
 
-template <class Visit>
-void Noise::for_each_partner(int slot, Visit visit) const {
-  const SlicePick& pick = index_[slot];
-  if (!setup_.is_usual(2 * pick.station + kS, pick.phase)) return;
-  for (int before = slot - 1; before >= slot - 4; --before) {
-    const SlicePick& other = index_[before];
-    const auto lag = static_cast<float>(pick.time - other.time);
-    if (lag >= longest_pair_) return;
-    if (!setup_.is_usual(2 * pick.station + kP, other.phase) || other.owner != pick.owner) continue;
-    visit(std::min(octave(longest_pair_ / (lag + 1e-9f)), kLagBins - 1));
+// Times and labels never change, so the search for neighbours is done once for all updates.
+void Noise::find_neighbours() {
+  const double half = half_burst();
+  for (int station = 0; station < index_.stations(); ++station) {
+    const int begin = index_.begin(station), end = index_.end(station);
+    const bool is_p[2] = {setup_.is_usual(2 * station + kP, kP),
+                          setup_.is_usual(2 * station + kP, kS)};
+    const bool is_s[2] = {setup_.is_usual(2 * station + kS, kP),
+                          setup_.is_usual(2 * station + kS, kS)};
+    size_t count = partners_.size();
+    partners_.resize(count + 2 * static_cast<size_t>(end - begin) + kMostPartners);
+    for (int slot = begin, first = begin, last = begin; slot < end; ++slot) {
+      const SlicePick& pick = index_[slot];
+      // Two steps without a branch are mostly enough.
+      for (int step = 0; step < 2; ++step) {
+        first += index_[first].time < pick.time - half;
+        last += index_[last].time < pick.time + half;
+      }
+      while (index_[first].time < pick.time - half) ++first;
+      while (index_[last].time < pick.time + half) ++last;
+      bursts_[slot] = {first, last};
+      if (count + kMostPartners > partners_.size()) partners_.resize(2 * count + kMostPartners);
+      for (int before = slot - 1; before >= std::max(slot - kMostPartners, first); --before) {
+        const auto lag = static_cast<float>(pick.time - index_[before].time);
+        partners_[count] = {slot, before,
+                            std::min(octave(longest_pair_ / (lag + 1e-9f)), kLagBins - 1)};
+        count += (lag < longest_pair_) & is_s[pick.phase] & is_p[index_[before].phase];
+      }
+    }
+    partners_.resize(count);
   }
 }
 
@@ -104,11 +129,10 @@ void Noise::estimate_pairs() {
     }
     p_picks += picks[kP];
     chance += picks[kP] * picks[kS] / static_cast<float>(duration_);
-    for (int slot = index_.begin(station); slot < index_.end(station); ++slot) {
-      if (index_[slot].owner != kFree) continue;
-      for_each_partner(slot, [&](int bin) { ++seen[bin]; });
-    }
   }
+  for (const auto& [slot, before, bin] : partners_)
+    seen[bin] +=
+        static_cast<float>((index_[slot].owner == kFree) & (index_[before].owner == kFree));
   float width = longest_pair_;
   for (int bin = 0; bin < kLagBins; ++bin) {
     if (bin + 1 < kLagBins) width /= 2;
@@ -116,38 +140,42 @@ void Noise::estimate_pairs() {
     const float excess = seen[bin] - expected - 2.5f * std::sqrt(expected + 1);
     pair_rates_[bin] = std::max(excess, 0.0f) / ((p_picks + 20) * width);
   }
+  paired_rates_.assign(index_.slots(), 0);
+  if (pair_rates_ == decltype(pair_rates_){}) return;
+  for (const auto& [slot, before, bin] : partners_) {
+    const bool is_pair = index_[slot].owner == index_[before].owner;
+    paired_rates_[slot] += static_cast<float>(is_pair) * pair_rates_[bin];
+  }
 }
 
 // A station phase's rate rises in a burst, as told by its other free picks nearby.
 void Noise::weigh_station(int station) {
-  const double half = 0.4 * setup_.network.longest_travel();
-  const bool has_pairs = pair_rates_ != decltype(pair_rates_){};
-  float nearby[2] = {0, 0}, per_count[2];
+  const double half = half_burst();
+  const int begin = index_.begin(station), end = index_.end(station);
+  float per_count[2];
   for (int phase : {kP, kS}) {
     per_count[phase] = static_cast<float>(1 / (2 * half + kBurstPrior / rate(2 * station + phase)));
   }
-  const auto news = [&](int slot) {
-    return static_cast<float>(index_[slot].owner == kFree) * leading_shares_[slot];
-  };
-  int first = index_.begin(station), last = first;
-  for (int slot = first; slot < index_.end(station); ++slot) {
-    SlicePick& pick = index_[slot];
-    for (; index_[last].time < pick.time + half; ++last) {
-      nearby[index_[last].phase] += news(last);
-    }
-    for (; index_[first].time < pick.time - half; ++first) {
-      nearby[index_[first].phase] -= news(first);
-    }
-    const float others = std::max(nearby[pick.phase] - news(slot), 0.0f);
-    float paired = 0;
-    if (has_pairs) for_each_partner(slot, [&](int bin) { paired += pair_rates_[bin]; });
+  double sums[2] = {0, 0};
+  for (int slot = begin; slot <= end; ++slot) {
+    free_before_[slot] = {sums[kP], sums[kS]};
+    const double news = static_cast<float>(index_[slot].owner == kFree) * leading_shares_[slot];
+    const double of_s = index_[slot].phase * news;
+    sums[kP] += news - of_s, sums[kS] += of_s;
+  }
+  for (int slot = begin; slot < end; ++slot) {
+    const SlicePick& pick = index_[slot];
+    const auto between = [&](int first, int last) {
+      return free_before_[last][pick.phase] - free_before_[first][pick.phase];
+    };
+    const auto others = static_cast<float>(between(bursts_[slot].first, slot) +
+                                           between(slot + 1, bursts_[slot].second));
     const float rate = (others + kBurstPrior) * per_count[pick.phase] + later_rates_[slot] +
-                       std::max(paired, follower_rates_[slot]);
+                       std::max(paired_rates_[slot], follower_rates_[slot]);
     const float interval = 1 / rate;
     background_shares_[slot] = std::min(rates_[2 * station + pick.phase] * interval, 1.0f);
-    index_.set_weight(
-        slot,
-        (pick.confidence < kConfidenceBins ? confidence_odds_[pick.confidence] : 1) * interval);
+    index_.set_weight(slot,
+                      confidence_odds_[std::min<int>(pick.confidence, kConfidenceBins)] * interval);
   }
 }
 

@@ -34,9 +34,13 @@ class Noise {
   void estimate_rates();
   void estimate_pairs();
   void weigh_station(int station);
-  // Calls `visit(bin)` for the lag behind each recent P pick with the same owner as this S pick.
-  template <class Visit>
-  void for_each_partner(int slot, Visit visit) const;
+  void find_neighbours();
+  double half_burst() const { return 0.4 * setup_.network.longest_travel(); }  // s
+
+  // An S pick, a recent P pick at its station, and the bin of their lag.
+  struct Partners {
+    int slot, before, bin;
+  };
 
   const Setup& setup_;
   PickIndex& index_;
@@ -49,7 +53,13 @@ class Noise {
   LaterPhases later_phases_;
   std::vector<float> follower_rates_, later_rates_, leading_shares_, background_shares_;  // by slot
   std::array<float, kLagBins> pair_rates_{};  // of S picks that a free P pick brings, per second
-  std::array<float, kConfidenceBins> confidence_odds_;
+  std::array<float, kConfidenceBins + 1> confidence_odds_;  // the last for an unknown one
+  std::vector<Partners> partners_;
+  // By slot: the rate that its partners bring, the slots that a burst around it would span, and the
+  // station's free picks before it by label.
+  std::vector<float> paired_rates_;
+  std::vector<std::pair<int, int>> bursts_;
+  std::vector<std::array<double, 2>> free_before_;
 };
 
 }  // namespace octo

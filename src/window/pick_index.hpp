@@ -41,7 +41,7 @@ class PickIndex {
   const FitPick* fit_picks() const { return fit_picks_.data() + 1; }
   void set_weight(int slot, float weight) {
     picks_[slot].weight = weight;
-    fit_picks_[slot + 1].signed_weight = picks_[slot].phase ? -weight : weight;
+    fit_picks_[slot + 1].signed_weight = weight * static_cast<float>(1 - 2 * picks_[slot].phase);
   }
   void set_release_odds(int slot, float release_odds) {
     fit_picks_[slot + 1].release_odds = release_odds;
