@@ -17,6 +17,9 @@ else()
   add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math
                       $<$<BOOL:${OCTO_WERROR}>:-Werror>)
 endif()
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 14)
+  add_compile_options(-Wno-bitwise-instead-of-logical)  # `&` between tests avoids branches
+endif()
 if(OCTO_SANITIZE)
   add_compile_options(-g -O1 -fsanitize=${OCTO_SANITIZE} -fno-sanitize-recover=all
                       -D_GLIBCXX_ASSERTIONS)

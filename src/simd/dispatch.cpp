@@ -16,7 +16,11 @@ const Kernels& fastest_kernels() {
 #elif defined(OCTO_AVX2)
   if (__builtin_cpu_supports("avx2")) return avx2_kernels();
 #endif
+#ifdef OCTO_NEON
+  return neon_kernels();
+#else
   return portable_kernels();
+#endif
 }
 
 }  // namespace octo

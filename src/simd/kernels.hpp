@@ -4,6 +4,11 @@
 
 #include <cstdint>
 
+// Every 64-bit ARM processor has NEON.
+#if (defined(__aarch64__) && !defined(__AARCH64EB__)) || defined(_M_ARM64)
+#define OCTO_NEON
+#endif
+
 namespace octo {
 
 constexpr int kLanes = 8;
@@ -175,6 +180,7 @@ struct Kernels {
 
 const Kernels& portable_kernels();
 const Kernels& avx2_kernels();
+const Kernels& neon_kernels();
 const Kernels& fastest_kernels();
 
 }  // namespace octo

@@ -1,4 +1,4 @@
-// The operations of lanes_avx2.hpp as plain loops, which compilers turn into SSE or NEON.
+// The operations of lanes_avx2.hpp as plain loops, which compilers vectorise as they can.
 #pragma once
 
 #include <cmath>

@@ -58,6 +58,13 @@ bool same_bits(const std::vector<T>& a, const std::vector<T>& b) {
   return a.size() == b.size() && std::memcmp(a.data(), b.data(), a.size() * sizeof(T)) == 0;
 }
 
+#ifdef __aarch64__
+// Or the tests that compare the paths would compare one with itself.
+TEST_CASE("ARM takes the NEON kernels") {
+  REQUIRE(std::strcmp(fastest_kernels().name, "neon") == 0);
+}
+#endif
+
 TEST_CASE("the kernels give the same cells to the last bit") {
   Random random(1);
   for (int stations : kSizes) {
