@@ -9,15 +9,28 @@ namespace {
 
 constexpr size_t kKept = 6;
 constexpr int kHole = 4;  // a station and its nearest, all off
+constexpr int kRim = 12;  // a station with a hole among this many of its nearest takes it over
+constexpr float kMostLost = 0.25f;  // share of its neighbours that a station can do without
 
-bool has_hole(const CellStore& cells, const std::vector<bool>& running) {
-  for (int station = 0; station < cells.stations(); ++station) {
+// The running stations whose cells must be built anew. None unless there is a hole.
+std::vector<bool> find_renewed(const CellStore& cells, const std::vector<bool>& running) {
+  const auto count_in = [&](const std::vector<bool>& flags, int station, int nearest) {
     const PackedStations& near = cells.neighbours(station);
-    const auto end = near.ids.begin() + std::min(kHole, near.size());
-    const auto runs = [&](int other) { return running[other]; };
-    if (near.size() > 0 && std::none_of(near.ids.begin(), end, runs)) return true;
+    return std::count_if(near.ids.begin(), near.ids.begin() + std::min(nearest, near.size()),
+                         [&](int other) { return flags[other]; });
+  };
+  std::vector<bool> holes(running.size()), renewed(running.size());
+  for (int station = 0; station < cells.stations(); ++station)
+    holes[station] = cells.neighbours(station).size() > 0 && count_in(running, station, kHole) == 0;
+  if (std::find(holes.begin(), holes.end(), true) == holes.end()) return {};
+  for (int station = 0; station < cells.stations(); ++station) {
+    const auto kept = static_cast<float>(count_in(running, station, kNeighbours));
+    renewed[station] =
+        running[station] &&
+        (count_in(holes, station, kRim) > 0 ||
+         kept < (1 - kMostLost) * static_cast<float>(cells.neighbours(station).size()));
   }
-  return false;
+  return renewed;
 }
 
 }  // namespace
@@ -44,15 +57,14 @@ std::shared_ptr<const ActiveNetwork> ActiveNetworks::of(std::vector<bool> runnin
   for (int station = 0; station < whole_->cells().stations(); ++station) {
     if (whole_->cells().neighbours(station).size() == 0) running[station] = false;
   }
-  if (std::count(running.begin(), running.end(), true) < 3 || !has_hole(whole_->cells(), running)) {
-    return whole_;
-  }
+  const std::vector<bool> renewed = find_renewed(whole_->cells(), running);
+  if (renewed.empty() || std::count(running.begin(), running.end(), true) < 3) return whole_;
   const std::lock_guard lock(mutex_);
   for (const auto& [stations, active] : recent_) {
     if (stations == running) return active;
   }
   if (recent_.size() == kKept) recent_.erase(recent_.begin());
-  auto cells = whole_->cells().among(running);
+  auto cells = std::make_unique<CellStore>(whole_->cells(), running, renewed);
   return recent_.emplace_back(running, std::make_shared<ActiveNetwork>(setup_, std::move(cells)))
       .second;
 }

@@ -94,6 +94,16 @@ std::unique_ptr<RootCells> build(const Network& network, const PackedStations& s
   return cells;
 }
 
+std::vector<PackedStations> renew(const Network& network, const std::vector<PackedStations>& former,
+                                  const std::vector<bool>& running,
+                                  const std::vector<bool>& renewed) {
+  std::vector<PackedStations> sets = network.neighbours_among(running, renewed);
+  for (size_t station = 0; station < sets.size(); ++station) {
+    if (!renewed[station]) sets[station] = former[station];
+  }
+  return sets;
+}
+
 }  // namespace
 
 CellStore::CellStore(const Network& network, int anchors, float cutoff,
@@ -113,6 +123,18 @@ CellStore::CellStore(const Network& network, int anchors, float cutoff,
     --finest_level_;
   }
 }
+
+CellStore::CellStore(const CellStore& whole, const std::vector<bool>& running,
+                     const std::vector<bool>& renewed)
+    : network_(whole.network_),
+      anchors_(whole.anchors_),
+      cutoff_(whole.cutoff_),
+      finest_level_(whole.finest_level_),
+      own_neighbours_(renew(network_, whole.neighbours_, running, renewed)),
+      neighbours_(own_neighbours_),
+      districts_(network_, neighbours_),
+      built_(static_cast<size_t>(network_.size()) * kLevels),
+      whole_(&whole) {}
 
 const RootCells& CellStore::get(int station, int level) const {
   if (whole_ && whole_->neighbours_[station].ids == neighbours_[station].ids)

@@ -31,11 +31,10 @@ class CellStore {
   // stations did not exist.
   CellStore(const Network& network, int anchors, float cutoff,
             const std::vector<bool>& members = {});
-  std::unique_ptr<CellStore> among(const std::vector<bool>& members) const {
-    auto store = std::make_unique<CellStore>(network_, anchors_, cutoff_, members);
-    store->whole_ = this;
-    return store;
-  }
+  // For the `renewed` stations, it is as if only the `running` ones existed. The others keep their
+  // neighbours and their cells.
+  CellStore(const CellStore& whole, const std::vector<bool>& running,
+            const std::vector<bool>& renewed);
 
   int stations() const { return network_.size(); }
   // The station itself, and then the nearest members. None if it is no member.

@@ -52,6 +52,12 @@ void weigh_cells(const Setup& setup, ExpectedLags& lags) {
       high[axis] = std::max(high[axis], box.centre[axis] + box.half[axis]);
     }
   }
+  std::vector<Point> within;
+  for (const Point& at : hypocentres) {
+    if ((at[0] >= low[0]) & (at[0] <= high[0]) & (at[1] >= low[1]) & (at[1] <= high[1]))
+      within.push_back(at);
+  }
+  if (within.size() < 2) return;
   std::vector<int> counts(boxes.size());
   std::vector<float> columns(6 * boxes.size());  // so that the loop over the cells is vectorised
   const auto column = [&](int number) { return columns.data() + number * boxes.size(); };
@@ -60,8 +66,7 @@ void weigh_cells(const Setup& setup, ExpectedLags& lags) {
       column(axis)[cell] = boxes[cell].centre[axis],
       column(3 + axis)[cell] = boxes[cell].half[axis];
   }
-  for (const Point at : hypocentres) {
-    if (at[0] < low[0] || at[0] > high[0] || at[1] < low[1] || at[1] > high[1]) continue;
+  for (const Point at : within) {
     for (size_t cell = 0, cells = boxes.size(); cell < cells; ++cell) {
       const Box box{{column(0)[cell], column(1)[cell], column(2)[cell]},
                     {column(3)[cell], column(4)[cell], column(5)[cell]}};

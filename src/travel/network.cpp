@@ -96,7 +96,8 @@ float Network::shrink(const Point& place) const {
   return 1 / (1 + curvature_ * (square(place[0]) + square(place[1])));
 }
 
-std::vector<PackedStations> Network::neighbours_among(const std::vector<bool>& members) const {
+std::vector<PackedStations> Network::neighbours_among(const std::vector<bool>& members,
+                                                      const std::vector<bool>& wanted) const {
   const auto count =
       std::min<size_t>(kNeighbours, std::count(members.begin(), members.end(), true));
   if (members.size() != places_.size() || count == 0)
@@ -106,7 +107,7 @@ std::vector<PackedStations> Network::neighbours_among(const std::vector<bool>& m
   std::vector<std::pair<float, int>> near;
   float radius = 1;  // a guess at how far to look, carried from one station to the next
   for (int station = 0; station < size(); ++station) {
-    if (!members[station]) continue;
+    if (!members[station] || !(wanted.empty() || wanted[station])) continue;
     for (near.clear(); near.size() < count; radius *= 1.5f) {
       near.clear();
       find_within(places_[station], radius, found);

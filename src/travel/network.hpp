@@ -36,14 +36,17 @@ class Network {
   const Volumes& volumes() const { return volumes_; }
   const Kernels& kernels() const { return kernels_; }
   float longest_travel() const { return times_->longest(); }
+  float greatest_slowness() const { return times_->greatest_slowness(); }
   // Of Pg or Lg, s/km, and the distance (km) beyond which they come after the first arrivals.
   float crustal_slowness(int phase) const { return crustal_slowness_[phase]; }
   float crossover() const { return crossover_; }
 
   // The station itself, and then the nearest others.
   const PackedStations& neighbours(int station) const { return neighbours_[station]; }
-  // The same for each of some stations, among those alone. The others have none.
-  std::vector<PackedStations> neighbours_among(const std::vector<bool>& members) const;
+  // The same for each of some stations, or only those `wanted`, among those alone. The others have
+  // none.
+  std::vector<PackedStations> neighbours_among(const std::vector<bool>& members,
+                                               const std::vector<bool>& wanted = {}) const;
   const std::vector<PackedStations>& all_neighbours() const { return neighbours_; }
   void find_within(const Point& centre, float radius, std::vector<int>& stations) const;
   // Fills `set.blocks` from `set.ids`.

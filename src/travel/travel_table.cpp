@@ -103,6 +103,7 @@ TravelTable::TravelTable(const Earth& earth, const TableExtent& extent, const Ke
         for (int i = 0; i < columns_; ++i, out += 2) {
           const double range = std::sqrt(chords[i] * chords[i] + (row - level) * (row - level));
           *out = static_cast<float>(arrivals[i].time / range);
+          greatest_slowness_ = std::max(greatest_slowness_, *out);
         }
         longest_ = std::max(longest_, static_cast<float>(arrivals.back().time));
       }

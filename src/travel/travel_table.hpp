@@ -29,6 +29,7 @@ class TravelTable final : public TravelTimes {
   void predict(const Point& source, float shrink, const StationBlock* blocks, int count,
                TravelTimeBlock* arrivals) const override;
   float longest() const override { return longest_; }
+  float greatest_slowness() const override { return greatest_slowness_; }
 
  private:
   TableSource source(const Point& place, float shrink) const;
@@ -37,7 +38,7 @@ class TravelTable final : public TravelTimes {
   std::vector<float> levels_, rows_;
   int columns_;
   float squared_columns_per_km_;
-  float longest_ = 0;
+  float longest_ = 0, greatest_slowness_ = 0;
   std::vector<float> slowness_;  // [level][row][column][phase]
 };
 

@@ -23,6 +23,8 @@ class TravelTimes {
                        TravelTimeBlock* arrivals) const = 0;
   // The longest travel time from the volume of sources, s.
   virtual float longest() const = 0;
+  // No travel time exceeds this times the range, s/km.
+  virtual float greatest_slowness() const { return 1e3f; }
 };
 
 }  // namespace octo
