@@ -11,6 +11,7 @@ namespace octo {
 namespace {
 
 constexpr std::chrono::milliseconds kPollInterval{100};
+constexpr std::chrono::microseconds kSpin{500};
 struct Stopped {};
 
 }  // namespace
@@ -35,7 +36,7 @@ void Workers::run(std::size_t jobs, const std::function<void(std::size_t)>& job)
   std::mutex mutex;
   std::condition_variable changed;
   std::exception_ptr failure;
-  std::size_t done = 0;
+  std::atomic<std::size_t> done{0};
   const auto guarded = [&](const auto& action) {
     try {
       action();
@@ -72,6 +73,9 @@ void Workers::run(std::size_t jobs, const std::function<void(std::size_t)>& job)
     std::unique_lock lock(mutex);
     return changed.wait_for(lock, kPollInterval, [&] { return done == helpers.size(); });
   };
+  // Waking from sleep takes about as long as the others mostly need to finish.
+  for (const auto until = Clock::now() + kSpin; done < helpers.size() && Clock::now() < until;)
+    std::this_thread::yield();
   while (!all_done()) guarded([&] { checkpoint(); });
   for (std::thread& helper : helpers) helper.join();
   if (failure) std::rethrow_exception(failure);

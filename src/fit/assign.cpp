@@ -49,6 +49,17 @@ bool Assigner::assign(const Likelihood& likelihood, Event& event) {
       best[phase] = {likelihood.membership(i, phase, candidate), i, phase,
                      likelihood.slot(i, phase, candidate)};
     }
+    // Mostly each phase has a sure pick or none, which needs no branch on which.
+    const bool p = best[kP].membership >= kContested, s = best[kS].membership >= kContested;
+    const bool is_clear =
+        (p | (best[kP].membership < kPossible)) & (s | (best[kS].membership < kPossible)) &
+        !(p & s & (index_[s * best[kS].slot].time <= index_[p * best[kP].slot].time));
+    if (is_clear) {
+      best[kP].slot = p ? best[kP].slot : kNoPick, best[kS].slot = s ? best[kS].slot : kNoPick;
+      chosen_[2 * i] = best[kP], chosen_[2 * i + 1] = best[kS];
+      counts.phases[kP] += p, counts.phases[kS] += s, counts.pairs += p & s;
+      continue;
+    }
     if (best[1].membership > best[0].membership) std::swap(best[0], best[1]);
     for (const Offer& offer : best) {
       if (!(offer.membership >= kPossible) || !fits_in(offer)) continue;
@@ -73,17 +84,23 @@ bool Assigner::assign(const Likelihood& likelihood, Event& event) {
     choose(*best);
   }
 
-  event.arrivals.clear();
+  taken_.resize(2 * offering_.size());
+  count = 0;
+  for (size_t k = 0; k < taken_.size(); ++k) {
+    taken_[count] = 2 * offering_[k / 2] + static_cast<int>(k % 2);
+    count += chosen_[taken_[count]].slot != kNoPick;
+  }
+  event.arrivals.resize(count);
   float nearest = 1e30f;
   int labelled[2] = {0, 0};
-  for (size_t k = 0; k < 2 * offering_.size(); ++k) {
-    const Offer& offer = chosen_[2 * offering_[k / 2] + k % 2];
-    if (offer.slot == kNoPick) continue;
+  for (size_t k = 0; k < count; ++k) {
+    const Offer& offer = chosen_[taken_[k]];
     const int station = likelihood.station(offer.member);
     const float range = likelihood.range(offer.member);
-    event.arrivals.push_back({offer.slot, station, offer.phase, offer.membership, range});
+    event.arrivals[k] = {offer.slot, station, offer.phase, offer.membership, range};
     labelled[offer.phase] += setup_.is_usual(2 * station + offer.phase, index_[offer.slot].phase);
-    if (range < nearest) nearest = range, event.home = station;
+    event.home = range < nearest ? station : event.home;
+    nearest = std::min(nearest, range);
   }
   // Changing labels must not be what meets a rule for one phase.
   const bool true_to_labels = labelled[kP] >= rules.p_picks && labelled[kS] >= rules.s_picks;

@@ -26,6 +26,7 @@ class Assigner {
   const Setup& setup_;
   const PickIndex& index_;
   std::vector<int> offering_;  // the members that have a possible pick
+  std::vector<int> taken_;     // places in `chosen_`
   std::vector<Offer> doubtful_;
   std::vector<Offer> chosen_;  // by member and phase
   std::vector<std::pair<float, int>> by_distance_;

@@ -1,11 +1,13 @@
 #include "model/lag_histogram.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace octo {
 namespace {
 
-constexpr int kWidestPeak = 8;  // bins
+constexpr int kWidestPeak = 8;   // bins
+constexpr float kLeastPeak = 4;  // pairs
 
 }  // namespace
 
@@ -37,17 +39,21 @@ float LagHistogram::usual_level() const {
 
 LagHistogram::ByLag LagHistogram::peaks(float chance, float unresolved) const {
   ByLag excess{};
+  if (std::accumulate(counts_.begin(), counts_.end(), 0.0f) < kLeastPeak) return excess;
   const float level = std::max(chance, usual_level());
+  ByLag widths, counted;
+  for (int bin = 0; bin < kBins; ++bin) {
+    widths[bin] = edge(bin) - edge(bin + 1);
+    counted[bin] = counts_[bin] - (edge(bin + 1) >= unresolved ? most_at_once_[bin] : 0);
+  }
   for (int span = 1; span <= kWidestPeak; span *= 2) {
     for (int first = 0; first < kBins; first += span) {
       float seen = 0, width = 0;
       for (int bin = first; bin < first + span; ++bin) {
-        if (excess[bin] > 0) continue;
-        seen += counts_[bin] - (edge(bin + 1) >= unresolved ? most_at_once_[bin] : 0);
-        width += edge(bin) - edge(bin + 1);
+        if (excess[bin] == 0) seen += counted[bin], width += widths[bin];
       }
       const float expected = level * width;
-      if (seen < 2 * expected + 3 * std::sqrt(expected) + 4) continue;
+      if (seen < 2 * expected + 3 * std::sqrt(expected) + kLeastPeak) continue;
       for (int bin = first; bin < first + span; ++bin) {
         if (excess[bin] == 0) excess[bin] = (seen - expected) / width;
       }

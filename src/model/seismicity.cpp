@@ -88,13 +88,17 @@ void Seismicity::learn_depths(const Volumes& volumes, const std::vector<Point>& 
 void Seismicity::add_bumps(const std::vector<Point>& hypocentres, float share) {
   const size_t count = hypocentres.size();
   bumps_.resize((count + kLanes - 1) / kLanes, Bumps{});
-  std::vector<std::pair<float, float>> others(count);  // squared distance, and depth apart
   for (size_t i = 0; i < count; ++i) {
     const Point& at = hypocentres[i];
-    for (size_t j = 0; j < count; ++j) {
-      others[j] = {squared_distance(at, hypocentres[j]), std::abs(at[2] - hypocentres[j][2])};
+    std::array<std::pair<float, float>, kWidthRank + 1> others;  // squared distance, depth apart
+    others.fill({1e30f, 0});
+    for (const Point& other : hypocentres) {
+      const float squared = squared_distance(at, other);
+      if (squared >= others.back().first) continue;
+      size_t rank = kWidthRank;
+      for (; rank > 0 && squared < others[rank - 1].first; --rank) others[rank] = others[rank - 1];
+      others[rank] = {squared, std::abs(at[2] - other[2])};
     }
-    std::nth_element(others.begin(), others.begin() + kWidthRank, others.end());
     const float width = std::max(1.5f * std::sqrt(others[kWidthRank].first),
                                  0.02f * std::min(extent_[0], extent_[1]));
     float apart = 0;

@@ -73,8 +73,14 @@ void Contest::add_anchors(const Event& event) {
 
 bool Contest::find_best(Event& best) {
   best.arrivals.clear();
+  bool is_confirmed = false;  // a second anchor found it too, so its others would as well
   for (int anchor : anchors_) {
-    if (index_[anchor].owner != kFree || !search_.find_anew(anchor, candidate_)) continue;
+    const auto is_anchor = [&](const Arrival& arrival) { return arrival.slot == anchor; };
+    const bool is_in_best = std::any_of(best.arrivals.begin(), best.arrivals.end(), is_anchor);
+    if (index_[anchor].owner != kFree || (is_confirmed && is_in_best)) continue;
+    if (!search_.find_anew(anchor, candidate_)) continue;
+    const float gain = best.alive() ? candidate_.score - best.score : 2 * kClearGain;
+    if (gain > -kClearGain) is_confirmed = gain < kClearGain && is_in_best;
     if (!best.alive() || candidate_.score > best.score) std::swap(best, candidate_);
   }
   return best.alive() && !echo_test_.is_echo(best);

@@ -14,6 +14,13 @@ class EchoTest {
   bool is_echo(const Event& event);
 
  private:
+  struct Reach {
+    double first, last;  // s: of its picks, with room for their errors
+    float radius;        // km from its home to its farthest station
+    float slowness;      // s/km of the latest stray pick
+  };
+
+  Reach reach_of(const Event& event) const;
   bool echoes(const Event& event, int id);
   bool has_pick_near(int id, const Arrival& arrival, int phase) const;
 

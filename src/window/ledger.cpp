@@ -36,6 +36,9 @@ void Ledger::claim(int id) {
   event.disturbed = false;
   const std::vector<Arrival>& arrivals = event.arrivals;
   const Counts counts = count_picks(arrivals);
+  Counts fewer = counts;  // at least one short by every rule
+  fewer.remove(kP, true), fewer.remove(kS, false);
+  const bool is_tight = fewer.shortfall(setup_.rules) > 0;
   // No pick is worth more than the whole event, and one that a count rule needs is worth that.
   const float whole = std::exp(-std::clamp(event.score - setup_.rules.threshold, 0.0f, 12.0f));
   for (size_t i = 0; i < arrivals.size(); ++i) {
@@ -48,8 +51,8 @@ void Ledger::claim(int id) {
       loser.disturbed = true;
     }
     Counts without = counts;
-    without.remove(arrivals[i].phase, is_paired(arrivals, i));
-    const bool needed = without.shortfall(setup_.rules) > 0;
+    if (is_tight) without.remove(arrivals[i].phase, is_paired(arrivals, i));
+    const bool needed = is_tight && without.shortfall(setup_.rules) > 0;
     pick.owner = id;
     const float release_odds =
         std::clamp((1 - arrivals[i].membership) * (needed ? 0.1f : 1), whole, 1.0f);

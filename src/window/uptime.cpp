@@ -37,7 +37,9 @@ Uptime::Uptime(const Setup& setup, const PickIndex& index, std::vector<SliceOuta
     ever_off_.push_back(silent);
   }
   add_group_outages(setup.network);
-  for (const SliceOutage& outage : outages_) ever_off_[outage.station] = true;
+  first_outages_.assign(index.stations(), static_cast<int>(outages_.size()));
+  for (int i = static_cast<int>(outages_.size()) - 1; i >= 0; --i)
+    ever_off_[outages_[i].station] = true, first_outages_[outages_[i].station] = i;
   any_ever_off_ = std::find(ever_off_.begin(), ever_off_.end(), true) != ever_off_.end();
 }
 
@@ -75,9 +77,8 @@ void Uptime::add_group_outages(const Network& network) {
 }
 
 bool Uptime::in_outage(int station, double time) const {
-  auto at = std::partition_point(outages_.begin(), outages_.end(),
-                                 [&](const SliceOutage& one) { return one.station < station; });
-  for (; at != outages_.end() && at->station == station; ++at) {
+  const auto first = outages_.begin() + first_outages_[station];
+  for (auto at = first; at != outages_.end() && at->station == station; ++at) {
     if (time >= at->start && time < at->end) return true;
   }
   return false;

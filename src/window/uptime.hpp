@@ -38,7 +38,8 @@ class Uptime {
   }
 
   const PickIndex& index_;
-  std::vector<SliceOutage> outages_;
+  std::vector<SliceOutage> outages_;  // in order of station
+  std::vector<int> first_outages_;    // by station
   std::vector<double> longest_silence_;
   std::vector<bool> ever_off_;
   bool any_ever_off_ = false;
