@@ -43,7 +43,7 @@ class Ensemble {
   // The step that the residuals still ask for, with either sign, by unknown.
   const std::vector<ByMember>& remainder() const { return remainder_; }
   float hidden_spread() const;
-  RoughnessEvidence evidence();
+  RoughnessEvidence evidence(const std::vector<std::int8_t>& fixed);
 
  private:
   void choose_unknowns(const std::vector<std::int8_t>& fixed);
@@ -255,7 +255,7 @@ float Ensemble::hidden_spread() const {
 }
 
 // The residuals and the terms that the structure would leave, beside the real ones.
-RoughnessEvidence Ensemble::evidence() {
+RoughnessEvidence Ensemble::evidence(const std::vector<std::int8_t>& fixed) {
   std::vector<float> scales;  // by row: from a residual to its robust size in sigmas
   for (size_t id = 0, row = 0; id < sample_.events.size(); ++id) {
     const std::vector<Residual>& residuals = sample_.events[id].residuals;
@@ -278,6 +278,10 @@ RoughnessEvidence Ensemble::evidence() {
     for (float value : response_[i])
       evidence.terms.expected += square(value) * priors_[i] / kMembers;
   }
+  std::vector<bool> has_none(terms_);
+  for (size_t i = 0; i < terms_; ++i)
+    has_none[i] = !fixed[i] && priors_[i] == 0 && model_.station_phases[i].term == 0;
+  add_station_agreement(sample_, scales, delays_, has_none, evidence.terms);
   return evidence;
 }
 
@@ -305,7 +309,7 @@ EarthErrors learn_earth_errors(PassResult& sample, const Network& network, const
   const ModelChanges unapplied = is_given ? slowness_changes(sample) : ModelChanges{};
   Ensemble ensemble(sample, network, model, fixed, is_given ? unapplied : changes, errors);
   const float hidden = ensemble.hidden_spread();
-  errors.roughness = estimate_roughness(ensemble.evidence());
+  errors.roughness = estimate_roughness(ensemble.evidence(fixed));
   errors.terms = ensemble.draws();
   for (ByMember& draws : errors.terms) add_scaled(draws, hidden - 1, ByMember(draws));
   for (size_t i = 0; i < errors.terms.size(); ++i) {

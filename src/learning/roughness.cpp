@@ -1,6 +1,6 @@
 #include "learning/roughness.hpp"
 
-#include <cstdio>
+#include <algorithm>
 #include <numeric>
 
 namespace octo {
@@ -69,6 +69,43 @@ Statistic neighbour_agreement(const PassResult& sample, const std::vector<float>
   }
   statistic.variance = statistic.variance > 0 ? statistic.variance + 2 : 0;
   return statistic;
+}
+
+// Products of different picks alone count, so the picks' own errors add nothing to the mean.
+void add_station_agreement(const PassResult& sample, const std::vector<float>& scales,
+                           const std::vector<ByMember>& residuals, const std::vector<bool>& wanted,
+                           Statistic& statistic) {
+  struct Sums {
+    double picks = 0, values = 0, squares = 0, fourths = 0;
+    ByMember members{}, member_squares{};
+  };
+  if (std::find(wanted.begin(), wanted.end(), true) == wanted.end()) return;
+  std::vector<Sums> all(sample.station_phases);
+  size_t row = 0;
+  for (const EventRecord& event : sample.events) {
+    for (const Residual& at : event.residuals) {
+      Sums& sums = all[at.station_phase];
+      const double value = scales[row] * at.value;
+      sums.picks += at.membership, sums.values += value;
+      sums.squares += value * value, sums.fourths += value * value * value * value;
+      for (int member = 0; member < kMembers; ++member) {
+        const float delay = scales[row] * residuals[row][member];
+        sums.members[member] += delay, sums.member_squares[member] += delay * delay;
+      }
+      ++row;
+    }
+  }
+  for (size_t i = 0; i < all.size(); ++i) {
+    const Sums& sums = all[i];
+    if (!wanted[i] || sums.picks < 2) continue;
+    statistic.seen += (sums.values * sums.values - sums.squares) / sums.picks;
+    statistic.variance +=
+        2 * (sums.squares * sums.squares - sums.fourths) / (sums.picks * sums.picks);
+    for (int member = 0; member < kMembers; ++member) {
+      statistic.expected +=
+          (square(sums.members[member]) - sums.member_squares[member]) / (kMembers * sums.picks);
+    }
+  }
 }
 
 float estimate_roughness(const RoughnessEvidence& evidence) {

@@ -22,6 +22,12 @@ struct RoughnessEvidence {
 Statistic neighbour_agreement(const PassResult& sample, const std::vector<float>& scales,
                               const std::vector<ByMember>& residuals);
 
+// Adds how well each station phase's residuals agree, for those that are `wanted`. Structure would
+// have given them a term, so it tells something that none was found.
+void add_station_agreement(const PassResult& sample, const std::vector<float>& scales,
+                           const std::vector<ByMember>& residuals, const std::vector<bool>& wanted,
+                           Statistic& statistic);
+
 // The root of the posterior mean of its square.
 float estimate_roughness(const RoughnessEvidence& evidence);
 
