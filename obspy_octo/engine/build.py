@@ -76,10 +76,8 @@ def engine_picks(picks: PickSet, geometry: Geometry, station_set: StationSet) ->
 
 def rules_of(options: Options, model: _core.PickModel, threshold: float) -> _core.Rules:
     """The user's rules, and where there are none, what the network can deliver."""
-    rates = model.max_detection_rate[model.station_shares > 0]
     rules = _core.Rules()
-    usual = int(np.clip((rates > 0.1).sum() - 1, _FEWEST_PICKS, _USUAL_PICKS))
-    rules.picks = usual if options.n_picks is None else int(options.n_picks)
+    rules.picks = _usual_picks(model) if options.n_picks is None else int(options.n_picks)
     rules.p_picks = int(options.n_p_picks or 0)
     rules.s_picks = int(options.n_s_picks or 0)
     rules.pairs = int(options.n_p_and_s_picks or 0)
@@ -88,6 +86,11 @@ def rules_of(options: Options, model: _core.PickModel, threshold: float) -> _cor
     rules.threshold = threshold
     rules.locator = getattr(_core.Locator, options.locator.replace("-", "_"))
     return rules
+
+
+def _usual_picks(model: _core.PickModel) -> int:
+    heard = np.count_nonzero(model.max_detection_rate[model.station_shares > 0] > 0.1)
+    return min(max(int(heard) - 1, _FEWEST_PICKS), _USUAL_PICKS)
 
 
 def job_of(

@@ -22,7 +22,7 @@ _MOST_SCORES = 400
 
 
 def logistic(log_odds: ArrayLike) -> NDArray[np.float64]:
-    return 1 / (1 + np.exp(-np.clip(np.asarray(log_odds, dtype=float), -50, 50)))
+    return 1 / (1 + np.exp(np.minimum(np.negative(log_odds, dtype=float), 50)))
 
 
 @dataclass(frozen=True)

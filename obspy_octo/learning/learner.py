@@ -17,17 +17,19 @@ from .chance import LOWEST_SCORE, Chance, logistic
 from .crust import Crust, earth_of
 from .defaults import Start, default_model
 from .ensemble import Ensemble
+from .places import usual_places
+from .sampling import SAMPLE_PICKS, choose_samplings
 
 _FEWEST_EVENTS, _FEWEST_FOR_MODEL = 2.5, 4.5  # to learn from, as sums of probabilities
-_SAMPLE_PICKS, _SAMPLE_PICKS_PER_STATION = 12_000, 60
 # Sure events are quick to find, and enough to learn from where they are many and typical.
 _SURE, _ENOUGH_SURE, _LEAST_SURE_SHARE = 5.0, 40, 0.6
-_CAUTION = 4.0  # nats by which the search for those is less thorough
+_ENOUGH_FOR_PILOT, _LEAST_PILOT_SHARE = 20, 0.9  # the same for a part of the sample
+_CAUTION = 4.0  # nats by which the search for sure events is less thorough
 _MOST_ROUNDS = 10
 # A learned model creeps toward its optimum, and where it stops depends on the first events. With
 # fewer picks than this, rounds are cheap enough to search fully and to halve the limits on bending
 # and on unsearched change.
-_SHORT_RECORD_PICKS = _SAMPLE_PICKS // 2
+_SHORT_RECORD_PICKS = SAMPLE_PICKS // 2
 # Changes in the logarithm of the pick errors: that end the rounds, and that call for a new search.
 _SETTLED, _UNSETTLED = 0.12, 0.7
 # Pick errors by which a change of the model shifts the times: that call for another round, and for
@@ -36,9 +38,7 @@ _BENT, _MUCH_BENT = 0.3, 0.7
 _WORSE = 0.92  # share of the events' scores below which a change of the model is taken back
 # Events that are found are the larger ones, so all detection ranges are lower and more varied.
 _UNSEEN_SHIFT, _UNSEEN_WIDENING = 0.5, 1.3
-_MOST_HYPOCENTRES = 256
-_POOR_MERIT = 0.5  # of the median score for each pick
-_CRUSTAL_KM, _NEAR_KM = 20.0, 15.0
+_NEAR_KM = 15.0
 # The default errors allow for a wrong model. Between models, the picks are sharper.
 _FIRST_ERROR_SHARE = 0.3
 _SCRAMBLED_PICKS = 8000
@@ -70,18 +70,39 @@ class Learner:
         counts = picks.counts().astype(float)
         self._defaults = default_model(geometry, counts, terms, start, self._crust is None)
         self._fixed = np.isfinite(terms) | (not options.tuning.learn_station_terms)
+        self.model = self._defaults  # until `_begin` copies it
+        # Where the model and the region are given, a part of the sample may tell all.
+        is_told = self._crust is None and options.region is not None and not self._fixed.any()
+        lag, stations = engine.longest_lag(self._job(_SURE)), len(geometry.sites)
+        self._begin(
+            [sampling] if sampling else choose_samplings(picks, stations, lag, options, is_told)
+        )
+
+    def _begin(self, samplings: list[_core.Sampling]) -> None:
+        """From the defaults, with the first of these samples that has enough events."""
+        self.sampling, *self._larger = samplings
         self.model = self._defaults.copy()
         self._threshold, self._is_first = _SURE, True
-        self.sampling = sampling or self._choose_sampling()
         self.model.event_rate = 0.1 / self.sampling.longest_lag
         self.model.intruder_rate = 0.1 * self.model.event_rate
         self.found = self._run_pass(None)
-        if len(self.found) < _ENOUGH_SURE:
+        while self._larger and len(self.found) < _ENOUGH_FOR_PILOT:
+            self.sampling = self._larger.pop(0)
+            self.found = self._run_pass(self.found if self._larger else None)
+        if not self._larger and len(self.found) < _ENOUGH_SURE:
             self._threshold = LOWEST_SCORE
             self.found = self._run_pass(self.found)
             self._count_events()
             self.found = self._run_pass(self.found, search=False)
         self._count_events()
+
+    def read_whole_sample(self) -> None:
+        """After a pilot, it starts anew: errors that have narrowed would hide the large terms of
+        stations that the pilot hardly heard.
+        """
+        if self._larger:
+            self._begin(self._larger[-1:])
+            self.learn()
 
     def probabilities(self) -> Floats:
         """That each of the sample's events is real."""
@@ -104,6 +125,9 @@ class Learner:
                 return
             former = self._changes
             change, bend = self._learn_once(real)
+            # Terms and followers need many picks at each station.
+            if self._larger and (self.model.term.any() or self.model.followers):
+                return self.read_whole_sample()
             if number > 0 and change < _SETTLED and bend < least_bend:
                 break
             earlier, unsearched = self.found, unsearched + change
@@ -138,7 +162,11 @@ class Learner:
         """Search for weak events too, and for those that scrambled picks give."""
         learned, sure = self.model.copy(), self.probabilities().sum()
         weak = self._seek_weak_events()
-        if sure < _LEAST_SURE_SHARE * logistic(weak.events()["score"]).sum() - 1:
+        likely = logistic(weak.events()["score"]).sum()
+        if self._larger and sure < _LEAST_PILOT_SHARE * likely - 1:
+            self.read_whole_sample()
+            return self.finish()
+        if sure < _LEAST_SURE_SHARE * likely - 1:
             self.model, self._threshold = learned, LOWEST_SCORE
             self.found = self._run_pass(weak, search=False)
             self.learn()
@@ -150,47 +178,16 @@ class Learner:
         if self.probabilities().sum() >= _FEWEST_EVENTS:
             self.model.log_detection_range -= _UNSEEN_SHIFT * self.model.detection_range_spread
             self.model.detection_range_spread *= _UNSEEN_WIDENING
-            self.model.hypocentres = self._usual_places()
+            top = self.geometry.regions.search.depth[0]
+            self.model.hypocentres = usual_places(self.found.events(), self.hypocentres(), top)
         leftovers = max(self.found.picks - 15 * len(self.found), self.found.picks / 4, 1)
-        scrambles = int(np.clip(_SCRAMBLED_PICKS / leftovers, 1, 4))
+        scrambles = min(max(int(_SCRAMBLED_PICKS / leftovers), 1), 4)
         return self.engine.calibration_pass(
             self._job(LOWEST_SCORE),
             self.picks,
             sampling=self.sampling,
             earlier=self.found,
             scrambles=scrambles,
-        )
-
-    def _usual_places(self) -> Floats:
-        """Some hypocentres. One that is deep may be so by a fault, if it fits poorly, has no
-        station near or has few like it. It takes the depth of the nearest that is better known.
-        """
-        events = self.found.events()
-        real = np.flatnonzero(events["score"] > 0)
-        step = 1 + len(real) // (_MOST_HYPOCENTRES + 1)
-        places, nearest = self.hypocentres()[::step], events["nearest"][real[::step]]
-        merit = (events["score"] / (events["n_p_picks"] + events["n_s_picks"]))[real[::step]]
-        east, north, depth = places.T
-        below = depth - self.geometry.regions.search.depth[0]
-        is_poor = merit < _POOR_MERIT * np.median(merit)
-        is_deep = below > _CRUSTAL_KM
-        loose = is_deep & ((nearest > below) | is_poor)
-        if (is_deep & ~loose).sum() < math.sqrt(len(depth)):
-            loose = is_deep
-        if loose.any() and not loose.all():
-            apart = np.hypot(east[loose, None] - east[~loose], north[loose, None] - north[~loose])
-            depth[loose] = np.minimum(depth[loose], depth[~loose][apart.argmin(axis=1)])
-        return places
-
-    def _choose_sampling(self) -> _core.Sampling:
-        stations = len(self.geometry.sites)
-        usual = max(_SAMPLE_PICKS, _SAMPLE_PICKS_PER_STATION * stations)
-        picks = min(int(self._options.tuning.sample_picks or usual), len(self.picks))
-        pairs = min(math.ceil(picks / max(3000, 30 * stations)), 4)
-        return _core.Sampling(
-            picks=picks,
-            parts=2 * pairs if picks > 1000 else 1,
-            longest_lag=self.engine.longest_lag(self._job(_SURE)),
         )
 
     def _is_hasty(self, threshold: float) -> bool:

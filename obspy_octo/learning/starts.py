@@ -80,6 +80,7 @@ def learn_best(
         for value in remedy.values:
             if not (remedy.goes_on(best) if has_won else remedy.is_needed(best, options)):
                 break
+            best.read_whole_sample()
             changes: dict[str, Any] = {**dict.fromkeys(remedy.resets, 1.0), remedy.field: value}
             start = replace(chosen, **changes)
             try:
