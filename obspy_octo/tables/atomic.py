@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ..errors import InputError
 from .protected import note_output, refuse_inputs
+
+_LARGE_BYTES = 1 << 18
 
 
 @contextmanager
@@ -52,4 +55,20 @@ def write_files(contents: Mapping[Any, Iterable[bytes]]) -> None:
     with replacing_all(list(contents)) as scratches:
         for scratch, pieces in zip(scratches, contents.values(), strict=True):
             with scratch.open("wb") as file:
-                file.writelines(pieces)
+                write_behind(file, pieces)
+
+
+def write_behind(file: IO[bytes], pieces: Iterable[bytes]) -> None:
+    """Large pieces go out on another thread, while this one makes the next."""
+    with ThreadPoolExecutor(1) as pool:
+        waiting: Future[int] | None = None
+        for piece in pieces:
+            if waiting:
+                waiting.result()
+            if len(piece) >= _LARGE_BYTES:
+                waiting = pool.submit(file.write, piece)
+            else:
+                waiting = None
+                file.write(piece)
+        if waiting:
+            waiting.result()

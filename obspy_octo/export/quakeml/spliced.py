@@ -21,6 +21,7 @@ import obspy
 from lxml import etree
 from obspy.core.event import Event
 
+from ...tables.atomic import write_behind
 from ..bulletin import NAMESPACE, Page
 from ..columns import is_known
 from .document import event_elements, namespaces_of
@@ -81,7 +82,7 @@ def write_as_obspy(target: Any, pieces: Iterator[bytes]) -> None:
         _write_new(target, pieces)
     else:
         with _scratch_file(target) as scratch:
-            scratch.writelines(pieces)
+            write_behind(scratch, pieces)
             scratch.seek(0)
             with open(target, "wb") as file:
                 shutil.copyfileobj(scratch, file, _BLOCK_BYTES)
@@ -91,7 +92,7 @@ def _write_new(target: Any, pieces: Iterator[bytes]) -> None:
     file = open(target, "wb")  # noqa: SIM115
     try:
         with file:
-            file.writelines(pieces)
+            write_behind(file, pieces)
     except BaseException:
         if not isinstance(target, int):
             with contextlib.suppress(OSError):
