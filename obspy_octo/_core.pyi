@@ -24,6 +24,11 @@ _Field = tuple[str, NDArray[Any] | None, str, NDArray[np.bool_] | None]
 def format_rows(fields: Sequence[_Field], count: int) -> list[str]:
     """For each row, every value that is not None or NaN, between its field's start and end."""
 
+def number_texts(
+    offsets: NDArray[np.int64], bytes: NDArray[np.uint8]
+) -> tuple[NDArray[np.int64], list[bytes]]:
+    """Each row's number, and the distinct texts in the order of their first rows."""
+
 class Formatter:
     def groups(self, sections: Sequence[tuple[Sequence[_Field], NDArray[np.int64]]]) -> bytes:
         """For each group, its rows of every section. Those lie between the section's bounds."""

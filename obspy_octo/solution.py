@@ -22,7 +22,12 @@ from .tables.frames import to_floats
 
 
 def empty_table(columns: Mapping[str, str]) -> pd.DataFrame:
-    return _empty_table(tuple(columns.items())).copy()
+    return shared_empty_table(columns).copy()
+
+
+def shared_empty_table(columns: Mapping[str, str]) -> pd.DataFrame:
+    """For a context, whose tables users get only as copies. A copy takes half a millisecond."""
+    return _empty_table(tuple(columns.items()))
 
 
 @cache
@@ -87,7 +92,7 @@ class Context:
     originals: Sequence[Any] | None = None  # the user's ObsPy Picks, by `pick_idx`
     no_events_reason: str = ""  # and what the best candidate lacked
     # With `REJECTED_COLUMNS`, in order of time.
-    rejected: pd.DataFrame = field(default_factory=lambda: empty_table(REJECTED_COLUMNS))
+    rejected: pd.DataFrame = field(default_factory=lambda: shared_empty_table(REJECTED_COLUMNS))
     # With `REJECTED_PICK_COLUMNS`. None if the run did not look for intruders.
     rejected_picks: pd.DataFrame | None = None
     # False if the errors rest on the picks alone. Where there is a calibration, that tells.
@@ -99,7 +104,7 @@ class Context:
     crs: str | None = None  # of the events' `easting` and `northing`, if they have them
     input_files: Sequence[str] = ()  # absolute paths, which no output may replace
     magnitude_scale: Scale | None = None  # None if no magnitudes were asked for
-    readings: pd.DataFrame = field(default_factory=lambda: empty_table(READING_COLUMNS))
+    readings: pd.DataFrame = field(default_factory=lambda: shared_empty_table(READING_COLUMNS))
 
     @property
     def has_whole_errors(self) -> bool:

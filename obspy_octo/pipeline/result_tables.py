@@ -12,11 +12,11 @@ from .. import _core
 from ..engine.geometry import Geometry
 from ..inputs.picks import PickSet
 from ..learning.chance import Chance
-from ..schema import ASSIGNMENT_COLUMNS, EVENT_COLUMNS, REJECTED_COLUMNS
-from ..solution import blank_column, empty_table
+from ..schema import ASSIGNMENT_COLUMNS, EVENT_COLUMNS, REJECTED_COLUMNS, REJECTED_PICK_COLUMNS
+from ..solution import blank_column, empty_table, shared_empty_table
+from ..tables.assemble import frame_of, utc_column
 
 Arrays = dict[str, NDArray[Any]]
-_UTC = pd.DatetimeTZDtype("ns", "UTC")
 # The greatest slowness (s/km) of each kind of plane wave. PKIKP starts near 0.01, P ends near 0.11
 # at 20 degrees, and crustal surface waves near 0.4.
 _SLOWEST = {"glitch": 0.008, "teleseism": 0.11, "regional": 0.4, "slow wave": 2.4, "sound": np.inf}
@@ -41,7 +41,7 @@ def event_table(events: Arrays, geometry: Geometry, chance: Chance) -> pd.DataFr
     latitude, longitude = geometry.inside(latitude, longitude)
     columns = {
         "event_idx": np.arange(len(depth), dtype=np.int64),
-        "time": _times(events["time"]),
+        "time": utc_column(events["time"]),
         "latitude": latitude,
         "longitude": longitude,
         "depth": np.clip(depth, *geometry.regions.reported.depth),
@@ -65,7 +65,7 @@ def event_table(events: Arrays, geometry: Geometry, chance: Chance) -> pd.DataFr
     columns |= covariance | relative
     lacking = [name for name in EVENT_COLUMNS if name not in columns]  # those of the magnitudes
     blanks = {name: blank_column(EVENT_COLUMNS[name], len(depth)) for name in lacking}
-    return pd.DataFrame(columns | blanks, copy=False)
+    return frame_of(columns | blanks)
 
 
 def assignment_table(assigned: Arrays, picks: PickSet, sites: NDArray[np.intp]) -> pd.DataFrame:
@@ -76,19 +76,19 @@ def assignment_table(assigned: Arrays, picks: PickSet, sites: NDArray[np.intp]) 
         "pick_idx": assigned["row"],
         "station": passed.pop("station"),
         "phase": _PHASES.take(assigned["phase"]),
-        "time": _times(assigned["time"]),
+        "time": utc_column(assigned["time"]),
         "residual": assigned["residual"],
         "site_idx": sites[assigned["station"]].astype(np.int64, copy=False),
         "time_weight": assigned["weight"],
         "time_sigma": assigned["sigma"],
     }
-    return pd.DataFrame(columns | passed, copy=False)
+    return frame_of(columns | passed)
 
 
 def rejected_table(fronts: Arrays, geometry: Geometry) -> pd.DataFrame:
     east, north = fronts["east_slowness"], fronts["north_slowness"]
     if len(east) == 0:
-        return empty_table(REJECTED_COLUMNS)
+        return shared_empty_table(REJECTED_COLUMNS)
     cos, sin = geometry.projection.true_east(
         *geometry.projection.to_degrees(fronts["east"], fronts["north"])
     )
@@ -101,7 +101,7 @@ def rejected_table(fronts: Arrays, geometry: Geometry) -> pd.DataFrame:
     # The wave travels along its slowness, away from the source.
     backazimuth = np.degrees(np.arctan2(-cos * east - sin * north, sin * east - cos * north)) % 360
     columns = {
-        "time": _times(fronts["time"]),
+        "time": utc_column(fronts["time"]),
         "kind": pd.Series(kinds, dtype=str),
         "n_picks": fronts["n_picks"],
         "backazimuth": np.where(kinds == "glitch", np.nan, backazimuth),
@@ -111,6 +111,8 @@ def rejected_table(fronts: Arrays, geometry: Geometry) -> pd.DataFrame:
 
 
 def rejected_picks(assigned: Arrays) -> pd.DataFrame:
+    if len(assigned["row"]) == 0:
+        return shared_empty_table(REJECTED_PICK_COLUMNS)
     return pd.DataFrame(
         {"rejected_row": assigned["event"], "pick_idx": assigned["row"]}, copy=False
     )
@@ -119,7 +121,3 @@ def rejected_picks(assigned: Arrays) -> pd.DataFrame:
 def empty_tables(picks: PickSet) -> tuple[pd.DataFrame, pd.DataFrame]:
     events, assignments = empty_table(EVENT_COLUMNS), empty_table(ASSIGNMENT_COLUMNS)
     return events, assignments.assign(**picks.passed_through(np.empty(0, dtype=np.intp)))
-
-
-def _times(nanoseconds: NDArray[np.int64]) -> Any:
-    return pd.array(nanoseconds.view("datetime64[ns]"), copy=False).view(_UTC)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import _core
 from ..calibration import Calibration
@@ -28,6 +29,7 @@ from ..options import Options
 from ..progress import Progress
 from ..schema import EARLIEST, LATEST, SECOND, Floats, Mask
 from ..solution import Context, Solution, with_easting_northing
+from ..tables.assemble import arrays_of, frame_of
 from .no_events import explain_no_events, explain_too_little
 from .result_tables import (
     assignment_table,
@@ -67,6 +69,7 @@ class Pipeline:
         self._sites = station_set.sites
         self._ids: list[str] = self._sites["id"].tolist()
         self._terms = self._sites[["p_residual", "s_residual"]].to_numpy()
+        self._site_columns = arrays_of(self._sites)
         self._learns_model = options.velocity_model is None
         self._cache = EngineCache(self._sites, options)
         # A 3D model explains what the search's model takes for errors and station terms, so
@@ -232,7 +235,7 @@ class Pipeline:
                 stage.engine, stage.model, sorted_picks, options, stage.threshold
             )
         context = Context(
-            self._sites.assign(p_residual=terms[:, 0], s_residual=terms[:, 1]),
+            self._site_table(terms),
             options.location_model or options.velocity_model or calibration.velocity_model,
             geometry.regions.reported,
             calibration,
@@ -247,6 +250,11 @@ class Pipeline:
             crs=options.crs,
         )
         return Solution(with_easting_northing(events, options.crs), assignments, context)
+
+    def _site_table(self, terms: Floats) -> pd.DataFrame:
+        p, s = terms.T
+        columns = self._site_columns | {"p_residual": p, "s_residual": s}
+        return frame_of({name: values.copy() for name, values in columns.items()})
 
     def _location_model(
         self, stage: Stage

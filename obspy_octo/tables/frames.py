@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._core import number_texts
 from ..errors import InputError, name_some
 from ..schema import Indices
 
@@ -35,7 +36,7 @@ def as_frame(value: Any, what: str) -> pd.DataFrame | None:
         frame = pd.DataFrame([row if isinstance(row, dict) else row._asdict() for row in value])
     else:
         return None
-    if not frame.columns.is_unique:
+    if len(set(frame.columns.tolist())) < len(frame.columns) and not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"The {what} have two columns named {repeated!r}. Drop or rename one.")
     index = frame.index
@@ -79,6 +80,8 @@ def encode_text(column: pd.Series) -> tuple[Indices, list[str]]:
     codes: Indices
     if isinstance(values, pd.Categorical):
         codes, distinct = values.codes, values.categories.tolist()
+    elif buffers := _arrow_text_buffers(values):
+        codes, distinct = number_texts(*buffers)
     else:
         try:
             codes, found = pd.factorize(np.asarray(values) if column.dtype == object else values)
@@ -88,6 +91,19 @@ def encode_text(column: pd.Series) -> tuple[Indices, list[str]]:
             ) from error
         distinct = found.tolist()
     return codes, [*map(_as_text, distinct), ""]
+
+
+def _arrow_text_buffers(values: Any) -> tuple[NDArray[np.int64], NDArray[np.uint8]] | None:
+    """The offsets and the bytes of pandas' usual column of text, if no cell is missing."""
+    if not (isinstance(values, pd.arrays.ArrowStringArray) and len(values)):
+        return None
+    chunks = values.__arrow_array__()
+    if chunks.null_count or str(chunks.type) != "large_string":
+        return None
+    array = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
+    _, offsets, text = array.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(array) + 1, 8 * array.offset)
+    return bounds, np.frombuffer(text or b"", np.uint8)
 
 
 def _as_text(label: object) -> str:

@@ -61,6 +61,7 @@ void bind_earth(py::module_& module);
 void bind_grids(py::module_& module);
 void bind_settings(py::module_& module);
 void bind_pass_result(py::module_& module);
+void bind_labels(py::module_& module);
 void bind_text(py::module_& module);
 void bind_relocation(py::module_& module);
 void bind_engine(py::module_& module);

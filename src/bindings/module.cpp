@@ -7,5 +7,6 @@ PYBIND11_MODULE(_core, module) {
   octo::bindings::bind_pass_result(module);
   octo::bindings::bind_relocation(module);
   octo::bindings::bind_engine(module);
+  octo::bindings::bind_labels(module);
   octo::bindings::bind_text(module);
 }

@@ -72,33 +72,31 @@ py::dict rejected(const PassResult& found) {
   return table.columns;
 }
 
+// All columns are filled in one sweep, since the picks lie scattered in memory.
 py::dict assignments(const PassResult& found, const Picks& picks, bool of_rejected) {
-  struct Row {
-    std::int64_t event;
-    const Pick* pick;
-    const Assignment* assignment;
-  };
-  std::vector<Row> rows;
-  std::int64_t id = 0;
   const std::vector<EventRecord>& records = of_rejected ? found.rejected : found.events;
-  size_t count = 0;
+  py::ssize_t count = 0;
   for (const EventRecord& event : records) count += event.assignments.size();
-  rows.reserve(count);
-  for (const EventRecord& event : records) {
-    for (const Assignment& at : event.assignments)
-      rows.push_back({id, &picks.all().at(at.position), &at});
-    ++id;
+  py::dict columns;
+  const auto add = [&](const char* name, auto kind) {
+    Array<decltype(kind)> column(count);
+    columns[name] = column;
+    return column.mutable_data();
+  };
+  const std::int64_t whole = 0;
+  std::int64_t *event = add("event", whole), *row = add("row", whole),
+               *station = add("station", whole), *time = add("time", whole),
+               *phase = add("phase", whole);
+  double *residual = add("residual", 0.0), *weight = add("weight", 0.0), *sigma = add("sigma", 0.0);
+  for (size_t id = 0; id < records.size(); ++id) {
+    for (const Assignment& at : records[id].assignments) {
+      const Pick& pick = picks.all().at(at.position);
+      *event++ = static_cast<std::int64_t>(id), *row++ = pick.row, *station++ = pick.station;
+      *time++ = pick.time, *phase++ = at.phase;
+      *residual++ = at.residual, *weight++ = at.weight, *sigma++ = at.sigma;
+    }
   }
-  Table table(rows);
-  table.add("event", [](const Row& at) { return at.event; });
-  table.add("row", [](const Row& at) -> std::int64_t { return at.pick->row; });
-  table.add("station", [](const Row& at) -> std::int64_t { return at.pick->station; });
-  table.add("time", [](const Row& at) { return at.pick->time; });
-  table.add("phase", [](const Row& at) -> std::int64_t { return at.assignment->phase; });
-  table.add("residual", [](const Row& at) -> double { return at.assignment->residual; });
-  table.add("weight", [](const Row& at) -> double { return at.assignment->weight; });
-  table.add("sigma", [](const Row& at) -> double { return at.assignment->sigma; });
-  return table.columns;
+  return columns;
 }
 
 float usual_farthest(const PassResult& sample) {
@@ -155,7 +153,6 @@ void bind_pass_result(py::module_& module) {
       .def("assignments", &assignments, "picks"_a, py::kw_only(), "rejected"_a = false)
       .def("rejected", &rejected)
       .def("usual_farthest", &usual_farthest)
-
       .def("learn", &learn, py::kw_only(), "defaults"_a, "model"_a, "fixed"_a, "slopes"_a,
            "sizes"_a, "threads"_a);
 }

@@ -31,3 +31,17 @@ def test_equal_text_in_different_objects_is_one_label():
     cells = ["".join(letters) for letters in (["A", "B"], ["A", "B"], ["C", "D"])] * 3000
     codes, labels = encode_text(pd.Series(cells, dtype=object))
     assert (labels, codes.tolist()) == (["AB", "CD", ""], [0, 0, 1] * 3000)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_texts_that_differ_in_one_byte_or_in_length_are_told_apart(seed):
+    pytest.importorskip("pyarrow")
+    rng = np.random.default_rng(seed)
+    cells = [
+        "".join(rng.choice(["\0", "A", "é"], size, p=[0.1, 0.8, 0.1]).tolist())
+        for size in rng.integers(20, size=3000)
+    ]
+    cells += ["A", "A\0", "", "\0"]
+    codes, labels = encode_text(pd.Series(cells, dtype="string[pyarrow]"))
+    assert [labels[code] for code in codes] == cells
+    assert labels[:-1] == list(dict.fromkeys(cells))

@@ -1,0 +1,59 @@
+"""DataFrames of finished columns. pandas' constructors infer and check again what is known here,
+which is a fifth of a run on a quiet day.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..schema import Nanoseconds
+
+try:
+    from pandas.api.internals import create_dataframe_from_blocks as _from_blocks
+except ImportError:  # before pandas 3
+    _from_blocks = None  # type: ignore[assignment]
+
+_ONE_TIME = pd.DatetimeIndex(np.zeros(1, "datetime64[ns]"), tz="UTC").array
+
+
+def utc_column(nanoseconds: Nanoseconds) -> Any:
+    times: Any = _ONE_TIME.repeat(len(nanoseconds))
+    times.view(np.int64)[:] = nanoseconds
+    return times
+
+
+def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """Of NumPy or pandas arrays of one length, which become the frame's own."""
+    arrays = list(columns.values())
+    if _from_blocks is None or not all(map(_needs_no_inference, arrays)):
+        return pd.DataFrame(columns, copy=False)
+    places = np.arange(len(arrays))[:, None]
+    blocks = [
+        (array[None] if isinstance(array, np.ndarray) else array, place)
+        for array, place in zip(arrays, places, strict=True)
+    ]
+    return _from_blocks(blocks, pd.RangeIndex(len(arrays[0])), _labels(tuple(columns)).view())
+
+
+def arrays_of(frame: pd.DataFrame) -> dict[str, Any]:
+    """Its columns, as `frame_of` takes them. They may be the frame's own memory."""
+    return {
+        str(name): column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
+        for name, column in frame.items()
+    }
+
+
+def _needs_no_inference(array: Any) -> bool:
+    if isinstance(array, np.ndarray):
+        return array.dtype.kind in "biuf"
+    return isinstance(array.dtype, pd.StringDtype | pd.DatetimeTZDtype)
+
+
+@lru_cache(maxsize=32)
+def _labels(names: tuple[str, ...]) -> Any:
+    return pd.Index(names)
