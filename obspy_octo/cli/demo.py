@@ -1,4 +1,4 @@
-"""Simulate an aftershock sequence, associate it with no settings, and write QuakeML and a map."""
+"""Simulate aftershocks among glitches and teleseisms, and make a relocated catalogue of them."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..associator import Associator
-    from ..synthetic import score
     from ..tables.atomic import replacing_all
-    from .demo_sequence import as_inventory, simulate_sequence
+    from .demo_report import against_truth
+    from .demo_sequence import AMPLITUDE_TYPE, as_inventory, simulate_sequence
 
     folder = Path(args.output)
     if folder.is_dir() and any(folder.iterdir()) and not (folder / _TRUTH).exists():
@@ -37,14 +37,11 @@ def run(args: argparse.Namespace) -> None:
         as_inventory(simulation.stations).write(str(scratches[1]), format="STATIONXML")
         simulation.events.to_csv(scratches[2], index=False)
 
-    result = Associator(stations).run(picks, progress=False if args.quiet else None)
+    associator = Associator(stations, amplitude_type=AMPLITUDE_TYPE)
+    first = associator.run(picks, progress=False if args.quiet else None)
+    result = first.relocate()
     result.write(events)
     outputs.save_figure(result.plot(), figure)
     if not args.quiet:
-        figures = score(result, simulation)
-        print(
-            f"{result}\n\nAgainst the {len(simulation.events)} simulated events: "
-            f"recall {figures.recall:.1%}, precision {figures.precision:.1%}, "
-            f"median epicentre error {figures.horizontal_error:.2f} km.\n"
-            f"Read {picks} and {stations}.\nWrote {events} and {figure}."
-        )
+        print(f"{result}\n\n{against_truth(first, result, simulation)}")
+        print(f"\nRead {picks} and {stations}.\nWrote {events} and {figure}.")

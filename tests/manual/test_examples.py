@@ -87,6 +87,16 @@ def test_the_demo_finds_its_events_and_draws_them(n_demo_events):
     assert plt.imread("demo/map.png").std() > 0
 
 
+def test_the_demo_shows_magnitudes_relocation_and_intruders(capsys):
+    assert main(["demo"]) == 0
+    text = capsys.readouterr().out
+    assert float(re.search(r"Magnitudes  median error (\S+)", text)[1]) < 0.15
+    before, after = map(int, re.search(r"(\d+) m before, (\d+) m after", text).groups())
+    assert after < before
+    assert "2 glitches, 2 teleseisms" in text
+    assert count("<magnitude ", "demo/events.xml") == count("<event ", "demo/events.xml")
+
+
 def test_obspy_picks_example(run_example, n_demo_events):
     tree = etree.parse("demo/events.xml")
     for event in tree.findall(".//{*}event")[40:]:  # ObsPy reads QuakeML slowly
