@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 VENV ?= .venv
-# Also BUILD_FLAGS (for pip), CMAKE_FLAGS (for `make sanitize`) and PYTEST_FLAGS.
+# Also BUILD_FLAGS (for pip), CMAKE_FLAGS (for the engine's tests) and PYTEST_FLAGS.
 
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
@@ -21,9 +21,12 @@ LOWEST := build/lowest
 LOWEST_TESTS := $(wildcard $(addprefix tests/, \
 	tables readers inputs velocity model3d calibration export magnitudes releases \
 	batch/test_batch.py batch/test_batch_cluster.py batch/test_batch_growth.py))
+PLAIN := $(abspath build/plain)
+ACTIONLINT := $(abspath build/actionlint)
 SITE := import sysconfig; print(sysconfig.get_path("platlib"))
 
-.PHONY: build demo test test-lowest lint format sanitize dist benchmark-tools clean
+.PHONY: build demo test test-lowest test-arm test-wheel lint lint-wheels format sanitize dist \
+	benchmark-tools clean
 .NOTPARALLEL:
 
 build: $(VENV)/.built
@@ -49,6 +52,17 @@ lint: $(VENV)/.linters
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The workflow needs actionlint on the path, or else micromamba, which fetches it from conda-forge.
+lint-wheels: export PATH := $(PATH):$(ACTIONLINT)/bin
+lint-wheels: $(VENV)/.tools
+	if ! command -v actionlint && command -v micromamba; then \
+		micromamba create -q -y -p $(ACTIONLINT) -c conda-forge actionlint; fi
+	if command -v actionlint; then actionlint .github/workflows/*.yml; \
+		else echo "SKIPPED: the workflow is not checked, since actionlint is absent."; fi
+	$(PIP) "cibuildwheel~=4.4"
+	for system in linux macos windows; do \
+		$(BIN)/cibuildwheel --print-build-identifiers --platform $$system || exit; done
+
 format: $(VENV)/.linters
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
@@ -68,9 +82,27 @@ sanitize: $(VENV)/.tools
 	$(call run_engine_tests,address,address$(COMMA)undefined$(COMMA)float-cast-overflow)
 	$(call run_engine_tests,thread,thread)
 
+# The engine's tests for 64-bit ARM, under emulation. It needs Debian's g++-aarch64-linux-gnu,
+# qemu-user and doctest-dev.
+test-arm: $(VENV)/.tools
+	$(BIN)/cmake -S . -B build/arm -G Ninja -DCMAKE_BUILD_TYPE=Release -DOCTO_TESTS=ON \
+		--toolchain tools/aarch64.cmake $(CMAKE_FLAGS)
+	$(BIN)/cmake --build build/arm --target engine_tests
+	$(BIN)/ctest --test-dir build/arm --output-on-failure
+
 # The wheel is built from the sdist, which proves the sdist whole.
 dist: $(VENV)/.tools
+	rm -rf dist
 	$(BIN)/python -m build
+
+# On Linux: repair the wheel, and run the main job from it with no compiler on the path.
+test-wheel: dist
+	$(PIP) auditwheel patchelf
+	$(BIN)/auditwheel repair --wheel-dir dist/repaired dist/*.whl
+	$(BIN)/python -m venv --clear $(PLAIN)
+	PATH="$(PLAIN)/bin" python -m pip install --quiet --no-compile --only-binary :all: \
+		dist/repaired/*.whl
+	PATH="$(PLAIN)/bin" python tools/check_install.py
 
 benchmark-tools: build
 	$(INSTALL) ".[benchmark]"
