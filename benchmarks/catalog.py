@@ -1,91 +1,120 @@
-"""CPU time to make a Catalog and QuakeML, beside ObsPy's own ways: python benchmarks/catalog.py
+"""From picks to a QuakeML file with no settings, beside PyOcto: python benchmarks/catalog.py
 
-The result is simulated, with the size and the columns of a busy day of SeisBench picks.
+It times `associate(picks, inventory)` and `catalog.write(path, "QUAKEML")` on `italy`, each run in
+a new process. PyOcto gets its settings, and its time is for its two tables alone. See README.md.
 """
 
 import argparse
-import gc
+import json
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from obspy import Catalog, UTCDateTime
-from obspy.core.event import Arrival, Event, Origin, Pick, WaveformStreamID
+import pandas as pd
+from comparison import cases, runners
+from comparison.memory import peak_megabytes
+from obspy import UTCDateTime
+from obspy.core.event import Pick, WaveformStreamID
+from obspy.core.inventory import Inventory, Network, Station
 
-from obspy_octo import VelocityModel
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from handmade import make_result, with_context, with_obspy_picks
-
-SITES = [f"IV.S{number:02}." for number in range(15)]
-# Take-off angles cost more in gradients than in constant layers.
-MODEL = VelocityModel.from_nodes([0, 5, 30, 32], [5.3, 6.2, 6.6, 8.1], [2.8, 3.4, 3.7, 4.5])
+from obspy_octo import associate
 
 
-def construct(result):
-    """The loop that a user would write. It fills fewer fields than `to_catalog` does."""
-    rows = {number: [] for number in result.events["event_idx"]}
-    for row in result.assignments.itertuples():
-        rows[row.event_idx].append(row)
-    events = []
-    for event in result.events.itertuples():
-        picks, arrivals = [], []
-        for row in rows[event.event_idx]:
-            pick = Pick(
-                time=UTCDateTime(ns=row.time.value),
-                waveform_id=WaveformStreamID(*row.station.split(".")),
-                phase_hint=row.phase,
+def seisbench_picks(table):
+    from seisbench.util import Pick, PickList
+
+    times = map(UTCDateTime, table["time"])
+    rows = zip(table["station"], times, table["probability"], table["phase"], strict=True)
+    return PickList(Pick(name, at, at, at, top, phase) for name, at, top, phase in rows)
+
+
+def obspy_picks(table):
+    return [
+        Pick(waveform_id=WaveformStreamID(*name.split(".")), phase_hint=phase, time=UTCDateTime(at))
+        for name, phase, at in zip(table["station"], table["phase"], table["time"], strict=True)
+    ]
+
+
+KINDS = {"table": None, "SeisBench": seisbench_picks, "ObsPy": obspy_picks}
+
+
+def as_inventory(stations):
+    networks = {}
+    for row in stations.itertuples():
+        network, code, *_ = row.id.split(".")
+        members = networks.setdefault(network, [])
+        members.append(Station(code, row.latitude, row.longitude, row.elevation))
+    return Inventory([Network(code, members) for code, members in networks.items()])
+
+
+def measure(folder, kind, threads):
+    """The memory of a table counts. That of pick objects, which the caller owns, does not."""
+    before = peak_megabytes()
+    picks = pd.read_pickle(folder / "picks.pickle")
+    inventory = as_inventory(pd.read_pickle(folder / "stations.pickle"))
+    if KINDS[kind]:
+        picks = KINDS[kind](picks)
+        before = peak_megabytes()
+    path = folder / "events.xml"
+
+    started = time.perf_counter()
+    catalog = associate(picks, inventory, n_threads=threads, progress=False)
+    associated = time.perf_counter()
+    catalog.write(str(path), format="QUAKEML")
+    written, megabytes = time.perf_counter(), peak_megabytes() - before
+
+    count = len(catalog.events)
+    built, size = time.perf_counter(), path.stat().st_size / 1e6
+    path.unlink()
+    return count, associated - started, written - associated, size, megabytes, built - written
+
+
+def compare(hours, arguments):
+    case = cases.load("italy", hours)
+    theirs = float("nan")
+    if not arguments.no_peer:
+        python = arguments.peer_python or runners.install_peer()
+        theirs = runners.run_peer(case, arguments.threads, python).seconds
+    with tempfile.TemporaryDirectory() as name:
+        case.picks.to_pickle(Path(name, "picks.pickle"))
+        case.stations.to_pickle(Path(name, "stations.pickle"))
+        for kind in arguments.kinds:
+            command = [sys.executable, __file__, "--child", name, "--kinds", kind]
+            command += ["--threads", str(arguments.threads)]
+            runs = [json.loads(subprocess.check_output(command)) for _ in range(arguments.repeats)]
+            count, first, second, size, memory, built = map(
+                statistics.median, zip(*runs, strict=True)
             )
-            picks.append(pick)
-            arrivals.append(
-                Arrival(pick_id=pick.resource_id.id, phase=row.phase, time_residual=row.residual)
+            print(
+                f"| {hours:g} | {kind} | {count:,.0f} | {first:.2f} | {second:.2f} | {size:.0f} "
+                f"| {theirs:.1f} | {theirs / (first + second):.0f} | {memory:.0f} | {built:.1f} |",
+                flush=True,
             )
-        origin = Origin(
-            time=UTCDateTime(ns=event.time.value),
-            latitude=event.latitude,
-            longitude=event.longitude,
-            depth=1000 * event.depth,
-            arrivals=arrivals,
-        )
-        events.append(Event(picks=picks, origins=[origin]))
-    return Catalog(events)
-
-
-def timed(name, n_picks, call, *arguments):
-    """Seconds, and what the call returned: freeing that is no part of the time."""
-    gc.collect()
-    start = time.process_time()
-    value = call(*arguments)
-    seconds = time.process_time() - start
-    print(f"{name:44}{seconds:8.2f} s{1e6 * seconds / n_picks:8.1f} µs a pick", flush=True)
-    return seconds, value
-
-
-def compare(result, path):
-    count = len(result.assignments)
-    streamed = timed("result.write", count, result.write, path)[0]
-    ours, catalog = timed("result.to_catalog", count, result.to_catalog)
-    written = timed("Catalog.write", count, catalog.write, str(path), "QUAKEML")[0]
-    print(f"Streaming is {(ours + written) / streamed:.1f} times as fast as the two together.")
-    return ours
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--events", type=int, default=1000, help="of 30 picks each")
-    result = make_result(parser.parse_args().events, ids=SITES, probability=[0.91, 0.47, 0.63])
-    result, count = with_context(result, velocity_model=MODEL), len(result.assignments)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "events.xml")
-        make_result().to_catalog().write(str(path), "QUAKEML")  # imports are not timed
-        make_result().write(path)
-        print(f"{count:,} picks")
-        theirs = timed("ObsPy's constructors", count, construct, result)[0]
-        for title, make in (("a table or SeisBench", lambda r: r), ("ObsPy", with_obspy_picks)):
-            print(f"\nPicks from {title}")
-            ours = compare(make(result), path)
-            print(f"to_catalog is {theirs / ours:.1f} times as fast as the constructors.")
+    add = parser.add_argument
+    add("--hours", type=float, nargs="+", default=[6, 24], help="default: 6 24")
+    add("--kinds", nargs="+", choices=KINDS, default=list(KINDS), help="of picks (default: all)")
+    add("--repeats", type=int, default=5, help="of which the median counts (default: 5)")
+    add("--threads", type=int, default=2, help="for each associator (default: 2)")
+    add("--no-peer", action="store_true", help="never run PyOcto")
+    add("--peer-python", type=Path, help="a Python with PyOcto 0.2.2 and Pyrocko")
+    add("--child", type=Path, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.child:
+        print(json.dumps(measure(arguments.child, arguments.kinds[0], arguments.threads)))
+        return
+    print(
+        "| Hours | Picks from | Events | `associate` (s) | `write` (s) | File (MB) | PyOcto (s) "
+        "| Speed-up | Memory (MB) | Building every event (s) |\n|--:|---|" + "--:|" * 8
+    )
+    for hours in arguments.hours:
+        compare(hours, arguments)
 
 
 if __name__ == "__main__":

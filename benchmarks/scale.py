@@ -7,7 +7,6 @@ result, calibration included. Use a quiet machine with 5 GB of free disk; Linux 
 import argparse
 import math
 import multiprocessing
-import resource
 import shutil
 import sys
 import tempfile
@@ -19,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from comparison import cases
+from comparison.memory import peak_megabytes
 
 from obspy_octo import Associator, Region, VelocityModel, associate_files, read_result
 from obspy_octo.synthetic import simulate
@@ -85,13 +85,6 @@ def count_matches(assignments, sizes):
 
 def event_sizes(case):
     return np.bincount(case.picks["event"] + 1, minlength=case.n_events + 1)[1:]
-
-
-def peak_megabytes():
-    if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    # Linux's ru_maxrss starts at the parent's.
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def run_in_memory(case):
