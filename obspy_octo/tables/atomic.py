@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -65,10 +66,11 @@ def write_behind(file: IO[bytes], pieces: Iterable[bytes]) -> None:
         for piece in pieces:
             if waiting:
                 waiting.result()
-            if len(piece) >= _LARGE_BYTES:
+            waiting = None
+            # Pools take no work once the main thread has ended, as in an `atexit` function.
+            if len(piece) >= _LARGE_BYTES and threading.main_thread().is_alive():
                 waiting = pool.submit(file.write, piece)
             else:
-                waiting = None
                 file.write(piece)
         if waiting:
             waiting.result()

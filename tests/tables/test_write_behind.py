@@ -1,6 +1,8 @@
 """Pieces that are written while the next are made."""
 
 import io
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -27,3 +29,12 @@ def test_a_full_disk_is_reported(room):
 
     with pytest.raises(OSError, match="No space left"):
         write_behind(Small(), map(bytes, SIZES))
+
+
+def test_it_writes_while_python_exits(tmp_path):
+    program = (
+        "import atexit, sys; from obspy_octo.tables.atomic import write_files; "
+        f"atexit.register(write_files, {{sys.argv[1]: map(bytes, {SIZES})}})"
+    )
+    subprocess.run([sys.executable, "-c", program, tmp_path / "late"], check=True)
+    assert (tmp_path / "late").stat().st_size == sum(SIZES)
