@@ -16,23 +16,32 @@ from .magnitude_scale import Scale
 from .model3d.model import Model
 from .old_pickles import restore_fields
 from .region import Region
-from .schema import EVENT_COLUMNS, LATER_EVENT_COLUMNS, READING_COLUMNS, REJECTED_COLUMNS, Floats
+from .schema import (
+    EVENT_COLUMNS,
+    LATER_EVENT_COLUMNS,
+    READING_COLUMNS,
+    REJECTED_COLUMNS,
+    REJECTED_PICK_COLUMNS,
+    Floats,
+)
 from .tables.crs import to_easting_northing
 from .tables.frames import to_floats
 
 
 def empty_table(columns: Mapping[str, str]) -> pd.DataFrame:
-    return shared_empty_table(columns).copy()
-
-
-def shared_empty_table(columns: Mapping[str, str]) -> pd.DataFrame:
-    """For a context, whose tables users get only as copies. A copy takes half a millisecond."""
-    return _empty_table(tuple(columns.items()))
+    return _empty_table(tuple(columns.items())).copy()
 
 
 @cache
 def _empty_table(columns: tuple[tuple[str, str], ...]) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns})
+
+
+# Contexts share these, since users get their tables only as copies.
+NONE_REJECTED, NO_REJECTED_PICKS, _NO_READINGS = map(
+    empty_table, (REJECTED_COLUMNS, REJECTED_PICK_COLUMNS, READING_COLUMNS)
+)
+_MISSING_TEXT = pd.Series(dtype=str).array.take([-1], allow_fill=True)
 
 
 def with_later_columns(events: pd.DataFrame) -> pd.DataFrame:
@@ -63,17 +72,10 @@ def readings_of(readings: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
 
 
 def blank_column(kind: str, length: int) -> Any:
-    """Missing values, or zeros in place of counts."""
-    if kind == "int64":
-        return np.zeros(length, np.int64)
-    if kind == "float64":
-        return np.full(length, np.nan)
-    return _blank(kind).take(np.zeros(length, np.intp))
-
-
-@cache
-def _blank(kind: str) -> Any:
-    return pd.Series(dtype=kind).array.take([-1], allow_fill=True)
+    """Missing numbers or text, or zeros in place of counts."""
+    if kind == "str":
+        return _MISSING_TEXT.take(np.zeros(length, np.intp))
+    return np.full(length, 0 if kind == "int64" else np.nan, kind)
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class Context:
     originals: Sequence[Any] | None = None  # the user's ObsPy Picks, by `pick_idx`
     no_events_reason: str = ""  # and what the best candidate lacked
     # With `REJECTED_COLUMNS`, in order of time.
-    rejected: pd.DataFrame = field(default_factory=lambda: shared_empty_table(REJECTED_COLUMNS))
+    rejected: pd.DataFrame = field(default_factory=lambda: NONE_REJECTED)
     # With `REJECTED_PICK_COLUMNS`. None if the run did not look for intruders.
     rejected_picks: pd.DataFrame | None = None
     # False if the errors rest on the picks alone. Where there is a calibration, that tells.
@@ -104,7 +106,7 @@ class Context:
     crs: str | None = None  # of the events' `easting` and `northing`, if they have them
     input_files: Sequence[str] = ()  # absolute paths, which no output may replace
     magnitude_scale: Scale | None = None  # None if no magnitudes were asked for
-    readings: pd.DataFrame = field(default_factory=lambda: shared_empty_table(READING_COLUMNS))
+    readings: pd.DataFrame = field(default_factory=lambda: _NO_READINGS)
 
     @property
     def has_whole_errors(self) -> bool:

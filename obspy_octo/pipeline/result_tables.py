@@ -12,8 +12,8 @@ from .. import _core
 from ..engine.geometry import Geometry
 from ..inputs.picks import PickSet
 from ..learning.chance import Chance
-from ..schema import ASSIGNMENT_COLUMNS, EVENT_COLUMNS, REJECTED_COLUMNS, REJECTED_PICK_COLUMNS
-from ..solution import blank_column, empty_table, shared_empty_table
+from ..schema import ASSIGNMENT_COLUMNS, EVENT_COLUMNS
+from ..solution import NO_REJECTED_PICKS, NONE_REJECTED, blank_column, empty_table
 from ..tables.assemble import frame_of, utc_column
 
 Arrays = dict[str, NDArray[Any]]
@@ -88,7 +88,7 @@ def assignment_table(assigned: Arrays, picks: PickSet, sites: NDArray[np.intp]) 
 def rejected_table(fronts: Arrays, geometry: Geometry) -> pd.DataFrame:
     east, north = fronts["east_slowness"], fronts["north_slowness"]
     if len(east) == 0:
-        return shared_empty_table(REJECTED_COLUMNS)
+        return NONE_REJECTED
     cos, sin = geometry.projection.true_east(
         *geometry.projection.to_degrees(fronts["east"], fronts["north"])
     )
@@ -112,7 +112,7 @@ def rejected_table(fronts: Arrays, geometry: Geometry) -> pd.DataFrame:
 
 def rejected_picks(assigned: Arrays) -> pd.DataFrame:
     if len(assigned["row"]) == 0:
-        return shared_empty_table(REJECTED_PICK_COLUMNS)
+        return NO_REJECTED_PICKS
     return pd.DataFrame(
         {"rejected_row": assigned["event"], "pick_idx": assigned["row"]}, copy=False
     )
