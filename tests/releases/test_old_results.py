@@ -107,13 +107,12 @@ def test_it_says_if_its_errors_rest_on_the_picks_alone(result, expected, tmp_pat
 
 @every_store
 def test_it_claims_no_test_for_intruders_that_was_not_made(release, result, tmp_path):
-    if "Result.rejected" in release.interface["names"]:
-        return
+    was_made = "obspy_octo.Result.rejected" in release.interface["names"]
     result.write(tmp_path / "again.csv")
     for one in (result, read_result(tmp_path / "again.csv", start="2000-01-01")):
         assert one.rejected.empty
         assert one.rejected.dtypes.equals(empty_table(REJECTED_COLUMNS).dtypes)
-        assert not re.search("Rejected|glitch|teleseism", str(one))
+        assert bool(re.search("Rejected|glitch|teleseism", str(one))) == was_made
 
 
 @pytest.mark.parametrize("store", [name for name, run in STORED.items() if run == "table"])
@@ -209,6 +208,9 @@ def test_it_can_be_relocated(result):
     sharper = result.relocate()
     assert sharper.events["event_idx"].equals(result.events["event_idx"])
     assert len(result.events) < 5 or (sharper.events["depth"] != result.events["depth"]).any()
-    assert (sharper.events["depth_error"] > 0.999 * result.events["depth_error"]).all()
+    # Only the picks' part of an error may shrink, and release 0.1.0 did not tell it apart.
+    own = result.events.get("relative_depth_error", 0 * result.events["depth"]).fillna(0)
+    kept = np.sqrt(result.events["depth_error"] ** 2 - own**2)
+    assert (sharper.events["depth_error"] > 0.999 * kept).all()
     assert np.isfinite(sharper.assignments["correction"]).all()
     assert len(sharper.to_catalog()) == len(result.events)
