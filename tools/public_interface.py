@@ -83,6 +83,8 @@ def column_types(result, pick_path, station_path):
         "compat events": events,
         "compat assignments": assignments,
     }
+    later = (name for name in ("rejected", "station_magnitudes") if hasattr(result, name))
+    tables |= {f"Result.{name}": getattr(result, name) for name in later}
     return {
         name: {key: "text" if kind.kind == "O" else str(kind) for key, kind in table.dtypes.items()}
         for name, table in tables.items()

@@ -1,6 +1,6 @@
 """Record the files and the interface of the installed release, for the tests in tests/releases.
 
-    python tools/record_release.py tests/releases/0.1.0
+    python tools/record_release.py tests/releases/VERSION
 
 Run it once for each release, with that release and its `parquet` extra installed. It uses public
 names alone, so that it serves any release. All picks are simulated.
@@ -41,6 +41,7 @@ OPTIONS = {
     "association_cutoff_distance": 90.0, "min_pick_fraction": 0.2, "locator": "edt-exponential",
     "p_threshold": 0.4, "s_threshold": 0.2, "n_threads": 1,
 }  # fmt: skip
+FULL_TABLES = ("events", "assignments", "stations", "rejected", "station_magnitudes")
 N_OBSPY_PICKS = 70  # each takes about a kilobyte
 
 
@@ -63,6 +64,10 @@ def record(folder):
     objects = {f"result-{name}": result for name, result in results.items()}
     objects["result-batch"] = octo.read_result(folder / "batch")
     objects |= {"calibration": calibration, **settings(folder)}
+    full = {}
+    if hasattr(octo, "VelocityModel3D"):  # from release 0.2.0 on
+        result = objects["result-full"] = write_full_result(folder / "full", stations)
+        full = {name: table_values(getattr(result, name)) for name in FULL_TABLES}
     expected = {
         "release": octo.__version__,
         "libraries": {name: version(name) for name in LIBRARIES},
@@ -73,6 +78,7 @@ def record(folder):
         "options": OPTIONS,
         "calibration": calibration_values(calibration),
         "results": {name: result_values(result) for name, result in results.items()},
+        "full_result": full,
         "true_events": table_values(simulation.events),
     }
     write_json(folder / "expected.json", expected)
@@ -135,6 +141,28 @@ def run_all(folder, picks, calibration):
         "obspy": octo.Associator(stations).run(obspy_picks(picks[:N_OBSPY_PICKS]), calibration),
         "empty": octo.Associator(stations, n_picks=40).run(picks[:N_OBSPY_PICKS], calibration),
     }
+
+
+def write_full_result(folder, stations):
+    """In a 3D model, relocated, and with magnitudes, projected places and a rejected glitch."""
+    vp = np.array([5.2, 6.0, 6.7])[:, None, None] + [[0, 0.02], [0.03, -0.02]]
+    model = octo.VelocityModel3D.from_grid([0, 10, 30], [41.5, 42.5], [12.4, 13.6], vp, vp / 1.735)
+    picks = simulated(stations, 14, "2020-03-01").picks
+    instant = picks["time"].max() + pd.Timedelta("5min")
+    glitch = pd.DataFrame({"station": stations["id"], "phase": "P", "time": instant, "event": -1})
+    associator = octo.Associator(
+        stations,
+        velocity_model=model.with_grids(spacing=4),
+        amplitude_type="iaspei",
+        crs="EPSG:32633",
+    )
+    result = associator.run(pd.concat([picks, glitch], ignore_index=True)).relocate()
+    assert len(result.rejected) == 1 and result.events["magnitude"].notna().all()
+    folder.mkdir()
+    result.calibration.save(folder / "calibration.json")
+    for name in ("result.csv", "result.parquet"):
+        result.write(folder / name)
+    return result
 
 
 def write_batch(folder, calibration):
@@ -240,9 +268,12 @@ def main():
     folder = parser.parse_args().folder
     if folder.exists():
         parser.error(f"{folder} exists, and a record is never rewritten. Give a new folder.")
-    folder.mkdir(parents=True)
     warnings.simplefilter("ignore", octo.UnusablePicksWarning)  # one is there on purpose
-    record(folder)
+    # Results name their input files, and the record must not need those paths.
+    with tempfile.TemporaryDirectory() as scratch:
+        (made := Path(scratch, folder.name)).mkdir()
+        record(made)
+        shutil.copytree(made, folder)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,10 @@ def contents(folder):
 def stop_before_the_last_chunk(batch):
     max(batch.glob("chunks/*[0-9].parquet")).unlink()
     manifest = json.loads((batch / "manifest.json").read_bytes())
-    (batch / "manifest.json").write_text(json.dumps(manifest | {"finished": False}))
+    manifest["finished"] = False
+    if manifest.pop("checksum", None):
+        manifest["checksum"] = identity.digest_of(manifest)
+    (batch / "manifest.json").write_text(json.dumps(manifest))
 
 
 def assert_refused(release, copy):
@@ -64,7 +67,9 @@ def test_a_stopped_batch_goes_on_unless_the_release_has_changed(release, copy):
         assert_refused(release, copy)
 
 
-def test_new_files_are_not_mixed_with_its_events(release, copy):
+def test_a_later_release_mixes_no_new_files_with_its_events(release, copy, monkeypatch):
+    if release.expected["release"] == obspy_octo.__version__:
+        monkeypatch.setattr(identity, "__version__", "99")
     shutil.copy(copy / "picks" / "1.csv", copy / "picks" / "3.csv")
     before = contents(copy / "batch")
     with pytest.raises(InputError, match=r"would not match.*another output folder"):
@@ -92,6 +97,8 @@ def test_a_later_release_names_the_one_that_can_go_on(release, copy, monkeypatch
 
 def test_chunks_with_and_without_the_later_columns_make_one_table(release, copy):
     """As when a batch goes on under a build that still bears the number of its release."""
+    if "relative_depth_error" in release.interface["columns"]["Result.events"]:
+        pytest.skip("this release has the later columns")
     old, chunks = read_result(copy / "batch"), copy / "batch" / "chunks"
     manifest = json.loads((copy / "batch" / "manifest.json").read_bytes())
     manifest["chunks"].append([pd.Timestamp(day).value for day in ("2021-01-01", "2021-01-02")])
