@@ -25,6 +25,7 @@ class TableKind:
     required: tuple[str, ...]
     # Columns that together give required ones, and those that they give.
     stand_ins: dict[str, str] = field(default_factory=dict)
+    is_exact: bool = False  # whether numbers must keep their last bit, which can take longer
 
     @functools.cached_property
     def _meanings(self) -> dict[str, list[tuple[str, int]]]:

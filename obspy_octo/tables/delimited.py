@@ -12,7 +12,7 @@ import itertools
 import re
 from array import array
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,15 @@ _UNIT_CELL = re.compile(
 )
 _NOT_A_QUANTITY = re.compile(r"0\d+|\d{14}([.,]\d*)?")  # a code, or a date without separators
 _PADDED_CLOCK = re.compile(r"0\d{5}[.,]\d*")  # HHMMSS, which its zeros tell from seconds
+# Before 3.1, pandas may miss a float's last bit unless told. Since then, telling it is deprecated.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACTLY: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
+
+
+class _Parsing(NamedTuple):
+    kinds: dict[int, Any]  # by column, where pandas must not guess
+    mark: str | None  # the decimal one
+    is_exact: bool
 
 
 def read_delimited(
@@ -64,10 +73,11 @@ def read_delimited(
     kinds.update(dict.fromkeys(coded, str))  # not "category", where pandas reads 0012 as 12
     mark = decimal_mark(c for cells in sample for i, c in enumerate(cells) if i not in coded)
 
-    table = None if has_units else _read_regular(content, header, n_lines, kinds, mark)
+    parsing = _Parsing(kinds, mark, table_kind.is_exact)
+    table = None if has_units else _read_regular(content, header, n_lines, parsing)
     if table is None:
         tidy, lines = _tidied(itertools.islice(_rows(content, header, source), has_units, None))
-        table = _parse(tidy, 0, "\t", len(names), kinds, mark)
+        table = _parse(tidy, 0, "\t", len(names), parsing)
         if table is None or len(table) != len(lines):
             raise InputError(f"{name} cannot be read as a table. Save it again as CSV.")
         table.index = pd.Index(lines)
@@ -75,7 +85,7 @@ def read_delimited(
 
 
 def _read_regular(
-    content: bytes, header: Header, n_lines: int, kinds: dict[int, Any], mark: str | None
+    content: bytes, header: Header, n_lines: int, parsing: _Parsing
 ) -> pd.DataFrame | None:
     """The table, if each line is either one full row or holds no data at all."""
     if header.separator == BLANKS or (idle := _idle_lines(content, header)) is None:
@@ -89,7 +99,7 @@ def _read_regular(
         content, start = b"".join(memoryview(content)[slice(*span)] for span in kept), 0
     if content.count(header.separator.encode(), start) != len(lines) * (width - 1):
         return None
-    table = _parse(content, start, header.separator, width, kinds, mark)
+    table = _parse(content, start, header.separator, width, parsing)
     return table.set_axis(lines) if table is not None and len(table) == len(lines) else None
 
 
@@ -196,13 +206,14 @@ def _tidied(rows: Iterator[tuple[int, list[str]]]) -> tuple[bytes, np.ndarray]:
 
 
 def _parse(
-    content: bytes, start: int, separator: str, width: int, kinds: dict[int, Any], mark: str | None
+    content: bytes, start: int, separator: str, width: int, parsing: _Parsing
 ) -> pd.DataFrame | None:
     """The rows from `start` on, with columns numbered, or None if pandas finds them ragged."""
     if start >= len(content):
         return pd.DataFrame(columns=range(width))
     stream = io.BytesIO(content)
     stream.seek(start)
+    kinds, mark, is_exact = parsing
     absent: dict[Any, Any] = {place: NO_VALUE for place in range(width) if place not in kinds}
     try:
         with pd.read_csv(
@@ -216,6 +227,7 @@ def _parse(
             skipinitialspace=True,
             low_memory=False,
             chunksize=_CHUNK_CELLS // width,
+            **(_EXACTLY if is_exact else {}),
         ) as reader:
             chunks = list(reader)
     except (pd.errors.ParserError, pd.errors.EmptyDataError, IndexError, OverflowError):
@@ -228,7 +240,7 @@ def _parse(
         if len({chunk[place].dtype.kind in "iuf" for chunk in chunks}) > 1
     }
     if mixed:
-        return _parse(content, start, separator, width, kinds | mixed, mark)
+        return _parse(content, start, separator, width, parsing._replace(kinds=kinds | mixed))
     return pd.concat(chunks, ignore_index=True)
 
 

@@ -36,6 +36,7 @@ NODES = TableKind(
     },
     required=("latitude", "longitude", "depth", "velocity"),
     stand_ins=STATIONS.stand_ins | {"elevation": "depth"},
+    is_exact=True,  # models are compared by their digests
 )
 _ATTRIBUTE = re.compile(
     r"^#\s*(\w+?)_(column|units|long_name|standard_name|positive|_FillValue|missing_value)\s*:(.*)",
