@@ -12,7 +12,8 @@ namespace {
 constexpr size_t kMostBytes = 200'000'000;  // for one level of all stations
 constexpr int kStationPhases = 2 * kNeighbours;
 
-size_t cell_count(int level) { return size_t{64} << (2 * level); }
+constexpr size_t cell_count(int level) { return size_t{64} << (2 * level); }
+static_assert(cell_count(CellStore::kLevels - 1) <= kMostRootBlocks * kByteLanes);
 
 // Halves the cell with the widest windows, along the axis that widens them most, again and again.
 // Returns the cells, which lie in `store`.

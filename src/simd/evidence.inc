@@ -5,7 +5,7 @@
 struct ByteCandidates {
   std::uint32_t bin[kMostCandidatePicks], slack[kMostCandidatePicks], gain[kMostCandidatePicks],
       least_width[kMostCandidatePicks];
-  std::uint32_t penalty[kMostCandidatePicks], repeats[kMostCandidatePicks];
+  std::uint32_t penalty[kMostCandidatePicks];
 };
 
 inline void store_repeated(std::uint32_t* to, const Floats& values) {
@@ -23,8 +23,6 @@ inline void quantise(const CandidatePick* candidates, int count, const StationPh
       candidate_at[i] = k * static_cast<int>(sizeof(CandidatePick) / sizeof(float));
       scale_at[i] =
           candidates[k].station_phase * static_cast<int>(sizeof(StationPhaseScale) / sizeof(float));
-      out.repeats[first + i] =
-          k > 0 && candidates[k].station_phase == candidates[k - 1].station_phase ? ~0u : 0u;
     }
     Floats candidate[4], scale[4];
     gather_four(reinterpret_cast<const float*>(candidates), candidate_at, candidate);
@@ -45,37 +43,64 @@ inline void quantise(const CandidatePick* candidates, int count, const StationPh
   }
 }
 
+// What a pick gives each of a block's cells, and whether it lies in their windows.
+struct ByteEvidence {
+  Bytes gain, hit;
+};
+
+struct BytePick {
+  Bytes bin, slack, gain, least_width;
+
+  ByteEvidence in(const WindowBlock& window) const {
+    const Bytes centre = load(window.centre), off = (bin - centre) | (centre - bin);
+    const Bytes hit = is_zero(off - load(window.half) - slack);
+    return {hit & (gain - max(load(window.log_width), least_width)), hit};
+  }
+};
+
 int score_roots(const CandidatePick* candidates, int count, const StationPhaseScale* scales,
                 const WindowBlock* windows, int blocks, int least_hits, std::uint8_t* scores,
                 std::uint8_t* hits) {
   ByteCandidates in;
   quantise(candidates, count, scales, in);
+  const auto pick = [&](int k) -> BytePick {
+    return {broadcast(in.bin[k]), broadcast(in.slack[k]), broadcast(in.gain[k]),
+            broadcast(in.least_width[k])};
+  };
   const Bytes zero = broadcast(0), one = broadcast(0x01010101u);
   const Bytes start = broadcast(0x20202020u);  // room for early misses
+  Bytes totals[kMostRootBlocks], bests[kMostRootBlocks], found[kMostRootBlocks];
+  for (int b = 0; b < blocks; ++b) totals[b] = bests[b] = start, found[b] = zero;
+  for (int first = 0, last = 0; first < count; first = last) {
+    const int station_phase = candidates[first].station_phase;
+    while (++last < count && candidates[last].station_phase == station_phase) continue;
+    const WindowBlock* window = windows + station_phase * blocks;
+    const Bytes penalty = broadcast(in.penalty[first]);
+    const auto add = [&](int b, const ByteEvidence& evidence) {
+      totals[b] = totals[b] - penalty + evidence.gain;
+      bests[b] = max(bests[b], totals[b]);
+      found[b] = found[b] + (evidence.hit & one);
+    };
+    const BytePick own = pick(first);
+    if (last - first == 1) {
+      for (int b = 0; b < blocks; ++b) add(b, own.in(window[b]));
+      continue;
+    }
+    for (int b = 0; b < blocks; ++b) {  // of several picks on a station phase, the best counts
+      ByteEvidence best = own.in(window[b]);
+      for (int k = first + 1; k < last; ++k) {
+        const ByteEvidence other = pick(k).in(window[b]);
+        best = {max(best.gain, other.gain), best.hit | other.hit};
+      }
+      add(b, best);
+    }
+  }
+  const Bytes least = broadcast(static_cast<std::uint32_t>(least_hits) * 0x01010101u);
   Bytes overall = zero;
   for (int b = 0; b < blocks; ++b) {
-    Bytes total = start, best = start, found = zero, station_phase_gain = zero,
-          station_phase_hit = zero;
-    for (int k = 0; k < count; ++k) {
-      const WindowBlock& window = windows[candidates[k].station_phase * blocks + b];
-      const Bytes bin = broadcast(in.bin[k]), centre = load(window.centre);
-      const Bytes off = (bin - centre) | (centre - bin);
-      const Bytes hit = is_zero(off - load(window.half) - broadcast(in.slack[k]));
-      const Bytes width = max(load(window.log_width), broadcast(in.least_width[k]));
-      const Bytes gain = hit & (broadcast(in.gain[k]) - width);
-      // Of several picks on a station phase, the best counts.
-      station_phase_gain = station_phase_gain & broadcast(in.repeats[k]);
-      station_phase_hit = station_phase_hit & broadcast(in.repeats[k]);
-      total = total - broadcast(in.penalty[k]) + (gain - station_phase_gain);
-      found = found + ((hit - station_phase_hit) & one);
-      station_phase_gain = max(station_phase_gain, gain);
-      station_phase_hit = station_phase_hit | hit;
-      best = max(best, total);
-    }
-    const Bytes least = broadcast(static_cast<std::uint32_t>(least_hits) * 0x01010101u);
-    best = (best - start) & is_zero(least - found);
+    const Bytes best = (bests[b] - start) & is_zero(least - found[b]);
     store(scores + b * kByteLanes, best);
-    store(hits + b * kByteLanes, found);
+    store(hits + b * kByteLanes, found[b]);
     overall = max(overall, best);
   }
   return greatest(overall);

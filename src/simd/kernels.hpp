@@ -16,7 +16,8 @@ constexpr int kLanes = 8;
 constexpr unsigned block_of(unsigned i) { return i / kLanes; }
 constexpr unsigned lane_of(unsigned i) { return i % kLanes; }
 constexpr int kByteLanes = 32;
-constexpr int kNeighbours = 32;  // stations that the search consults
+constexpr int kMostRootBlocks = 32;  // of that many cells, for one station
+constexpr int kNeighbours = 32;      // stations that the search consults
 constexpr int kNeighbourBlocks = kNeighbours / kLanes;
 constexpr int kCandidates = 2;  // picks that a fit weighs for each arrival
 constexpr int kMostCandidatePicks = 192;
