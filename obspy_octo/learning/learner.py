@@ -181,7 +181,8 @@ class Learner:
             top = self.geometry.regions.search.depth[0]
             self.model.hypocentres = usual_places(self.found.events(), self.hypocentres(), top)
         leftovers = max(self.found.picks - 15 * len(self.found), self.found.picks / 4, 1)
-        scrambles = min(max(int(_SCRAMBLED_PICKS / leftovers), 1), 4)
+        # A pilot is kept only if its events are sure, and then the threshold decides little.
+        scrambles = 1 if self._larger else min(max(int(_SCRAMBLED_PICKS / leftovers), 1), 4)
         return self.engine.calibration_pass(
             self._job(LOWEST_SCORE),
             self.picks,
