@@ -18,6 +18,7 @@ try:
 except ImportError:  # before pandas 3
     _from_blocks = None  # type: ignore[assignment]
 
+_MOST_COPIED_ROWS = 5000
 _ONE_TIME = pd.DatetimeIndex(np.zeros(1, "datetime64[ns]"), tz="UTC").array
 
 
@@ -32,12 +33,9 @@ def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
     arrays = list(columns.values())
     if _from_blocks is None or not all(map(_needs_no_inference, arrays)):
         return pd.DataFrame(columns, copy=False)
-    places = np.arange(len(arrays))[:, None]
-    blocks = [
-        (array[None] if isinstance(array, np.ndarray) else array, place)
-        for array, place in zip(arrays, places, strict=True)
-    ]
-    return _from_blocks(blocks, pd.RangeIndex(len(arrays[0])), _labels(tuple(columns)).view())
+    return _from_blocks(
+        _blocks(arrays), pd.RangeIndex(len(arrays[0])), _labels(tuple(columns)).view()
+    )
 
 
 def arrays_of(frame: pd.DataFrame) -> dict[str, Any]:
@@ -46,6 +44,22 @@ def arrays_of(frame: pd.DataFrame) -> dict[str, Any]:
         str(name): column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
         for name, column in frame.items()
     }
+
+
+def _blocks(arrays: list[Any]) -> list[tuple[Any, Any]]:
+    """Short columns of one type share a block, since copying them costs less than making one."""
+    is_short = len(arrays[0]) <= _MOST_COPIED_ROWS
+    groups: dict[Any, list[int]] = {}
+    for place, array in enumerate(arrays):
+        is_shared = is_short and isinstance(array, np.ndarray)
+        groups.setdefault(array.dtype.str if is_shared else place, []).append(place)
+    blocks = []
+    for places in groups.values():
+        values = np.array([arrays[i] for i in places]) if len(places) > 1 else arrays[places[0]]
+        blocks.append(
+            (np.atleast_2d(values) if isinstance(values, np.ndarray) else values, np.array(places))
+        )
+    return blocks
 
 
 def _needs_no_inference(array: Any) -> bool:
