@@ -7,12 +7,31 @@
 #include <system_error>
 #include <vector>
 
+#ifdef __linux__
+#include <pthread.h>
+#include <sched.h>
+#endif
+
 namespace octo {
 namespace {
 
 constexpr std::chrono::milliseconds kPollInterval{100};
 constexpr std::chrono::microseconds kSpin{500};
 struct Stopped {};
+
+// Linux may queue a new thread behind its creator, and leave it there for longer than a pass takes
+// while another core is idle. Barring this core for a moment moves it, and leaves it unpinned.
+void move_off_this_core([[maybe_unused]] std::thread& helper) {
+#ifdef __linux__
+  cpu_set_t allowed;
+  const int core = sched_getcpu();
+  if (core < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(core, &others);
+  if (pthread_setaffinity_np(helper.native_handle(), sizeof others, &others) == 0)
+    pthread_setaffinity_np(helper.native_handle(), sizeof allowed, &allowed);
+#endif
+}
 
 }  // namespace
 
@@ -65,6 +84,7 @@ void Workers::run(std::size_t jobs, const std::function<void(std::size_t)>& job)
         ++done;
         changed.notify_one();
       });
+      move_off_this_core(helpers.back());
     }
   } catch (const std::system_error&) {  // the threads that did start share the jobs
   }

@@ -1,6 +1,10 @@
 #include "check.hpp"
 #include "world.hpp"
 
+#ifdef __linux__
+#include <sched.h>
+#endif
+
 namespace octo::test {
 namespace {
 
@@ -29,6 +33,31 @@ TEST_CASE("a job sees the work that it waited for") {
   REQUIRE(order.size() == done.size());
   for (size_t job = 0; job < order.size(); ++job) REQUIRE(order[job] == job);
 }
+
+#ifdef __linux__
+TEST_CASE("no thread stays pinned to a core") {
+  const auto cores = [] {
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : -1;
+  };
+  const int before = cores();
+  for (int round = 0; round < 20; ++round) {
+    // Each thread holds one job until all have one. The caller's begins after the moves.
+    std::vector<int> seen(4);
+    std::atomic<size_t> started{0};
+    std::atomic<bool> all_started{false};
+    Workers workers(4, {});
+    workers.run(seen.size(), [&](size_t job) {
+      if (++started == seen.size()) all_started = true;
+      workers.wait_for(all_started);
+      seen[job] = cores();
+    });
+    REQUIRE(seen == std::vector<int>(4, before));
+    Workers(4, {}).run(4, [](size_t) {});  // these may end before they are moved
+    REQUIRE(cores() == before);
+  }
+}
+#endif
 
 TEST_CASE("an exception stops the other jobs and reaches the caller") {
   for (size_t failing = 0; failing < 4; ++failing) {
