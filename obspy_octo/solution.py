@@ -24,6 +24,7 @@ from .schema import (
     REJECTED_PICK_COLUMNS,
     Floats,
 )
+from .tables.assemble import take_rows
 from .tables.crs import to_easting_northing
 from .tables.frames import to_floats
 
@@ -74,7 +75,7 @@ def readings_of(readings: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
 def blank_column(kind: str, length: int) -> Any:
     """Missing numbers or text, or zeros in place of counts."""
     if kind == "str":
-        return _MISSING_TEXT.take(np.zeros(length, np.intp))
+        return take_rows(_MISSING_TEXT, np.zeros(length, np.intp))
     return np.full(length, 0 if kind == "int64" else np.nan, kind)
 
 

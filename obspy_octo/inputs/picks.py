@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, UnusablePicksWarning, name_some
 from ..readers.pick_sources import pick_table
 from ..schema import ASSIGNMENT_COLUMNS, EARLIEST, LATEST, MISSING, SECOND, Indices, Nanoseconds
+from ..tables.assemble import take_rows
 from ..tables.cells import TableSource
 from ..tables.day_and_clock import end_at_the_minute, warn_of_minutes
 from ..tables.frames import encode_text
@@ -68,7 +69,7 @@ class PickSet:
                 name = f"input_{name}"
             column = self.table[label]
             plain = isinstance(column.dtype, np.dtype)
-            columns[name] = (column.to_numpy() if plain else column.array).take(rows)
+            columns[name] = take_rows(column.to_numpy() if plain else column.array, rows)
         return columns
 
 
@@ -177,6 +178,6 @@ def _leave_out(exclusions: list[_Exclusion], site: NDArray[np.int32]) -> dict[st
 def _text_rows(column: pd.Series, rows: Indices) -> Any:
     """These rows in pandas' usual type for text."""
     if isinstance(column.dtype, pd.StringDtype) and column.dtype == "str":
-        return column.array.take(rows)
+        return take_rows(column.array, rows)
     codes, labels = encode_text(column.take(rows))
     return pd.Series(labels, dtype=str).array.take(codes)

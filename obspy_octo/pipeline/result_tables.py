@@ -14,7 +14,7 @@ from ..inputs.picks import PickSet
 from ..learning.chance import Chance
 from ..schema import ASSIGNMENT_COLUMNS, EVENT_COLUMNS
 from ..solution import NO_REJECTED_PICKS, NONE_REJECTED, blank_column, empty_table
-from ..tables.assemble import frame_of, utc_column
+from ..tables.assemble import frame_of, take_rows, utc_column
 
 Arrays = dict[str, NDArray[Any]]
 # The greatest slowness (s/km) of each kind of plane wave. PKIKP starts near 0.01, P ends near 0.11
@@ -75,7 +75,7 @@ def assignment_table(assigned: Arrays, picks: PickSet, sites: NDArray[np.intp]) 
         "event_idx": assigned["event"],
         "pick_idx": assigned["row"],
         "station": passed.pop("station"),
-        "phase": _PHASES.take(assigned["phase"]),
+        "phase": take_rows(_PHASES, assigned["phase"]),
         "time": utc_column(assigned["time"]),
         "residual": assigned["residual"],
         "site_idx": sites[assigned["station"]].astype(np.int64, copy=False),

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..schema import Nanoseconds
+from ..schema import Indices, Nanoseconds
 
 try:
     from pandas.api.internals import create_dataframe_from_blocks as _from_blocks
@@ -26,6 +26,18 @@ def utc_column(nanoseconds: Nanoseconds) -> Any:
     times: Any = _ONE_TIME.repeat(len(nanoseconds))
     times.view(np.int64)[:] = nanoseconds
     return times
+
+
+def take_rows(array: Any, rows: Indices) -> Any:
+    """`array.take(rows)`, for rows from 0 up."""
+    if not isinstance(array, pd.arrays.ArrowStringArray):
+        return array.take(rows)
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    # Arrow's own pool asks for huge pages, and a new one can take a virtual machine 10 ms.
+    taken = pc.take(array.__arrow_array__(), rows, memory_pool=pa.system_memory_pool())
+    return array.dtype.__from_arrow__(taken)
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
