@@ -180,4 +180,5 @@ def _text_rows(column: pd.Series, rows: Indices) -> Any:
     if isinstance(column.dtype, pd.StringDtype) and column.dtype == "str":
         return take_rows(column.array, rows)
     codes, labels = encode_text(column.take(rows))
-    return pd.Series(labels, dtype=str).array.take(codes)
+    codes = np.where(codes < 0, len(labels) - 1, codes)
+    return take_rows(pd.Series(labels, dtype=str).array, codes)
