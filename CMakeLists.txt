@@ -21,7 +21,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_
   add_compile_options(-Wno-bitwise-instead-of-logical)  # `&` between tests avoids branches
 endif()
 if(OCTO_SANITIZE)
-  add_compile_options(-g -O1 -fsanitize=${OCTO_SANITIZE} -fno-sanitize-recover=all
+  add_compile_options(-g1 -O1 -fsanitize=${OCTO_SANITIZE} -fno-sanitize-recover=all
                       -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${OCTO_SANITIZE})
 endif()
@@ -47,6 +47,11 @@ if(OCTO_TESTS)
   add_executable(engine_tests ${test_sources})
   find_package(doctest 2.4 REQUIRED)
   target_link_libraries(engine_tests PRIVATE engine doctest::doctest)
+  # For the tests alone, so that the module's build still shows a missing #include.
+  set(common <algorithm> <cmath> <functional> <memory> <mutex> <numeric> <thread> <vector>)
+  target_precompile_headers(engine PRIVATE ${common})
+  target_precompile_headers(engine_tests PRIVATE ${common} <random> <sstream>)
+  set_source_files_properties(src/simd/avx2.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
   enable_testing()
   add_test(NAME engine COMMAND engine_tests)
   set_tests_properties(engine PROPERTIES TIMEOUT 900)  # a hang is a failure
