@@ -37,7 +37,7 @@ def take_rows(array: Any, rows: Indices) -> Any:
 
     # Arrow's own pool asks for huge pages, and a new one can take a virtual machine 10 ms.
     taken = pc.take(array.__arrow_array__(), rows, memory_pool=pa.system_memory_pool())
-    return array.dtype.__from_arrow__(taken)
+    return array.dtype.__from_arrow__(taken)  # type: ignore[attr-defined]
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
