@@ -24,6 +24,7 @@ _FEWEST_EVENTS, _FEWEST_FOR_MODEL = 2.5, 4.5  # to learn from, as sums of probab
 # Sure events are quick to find, and enough to learn from where they are many and typical.
 _SURE, _ENOUGH_SURE, _LEAST_SURE_SHARE = 5.0, 40, 0.6
 _ENOUGH_FOR_PILOT, _LEAST_PILOT_SHARE = 20, 0.9  # the same for a part of the sample
+_SLIGHT_TERM = 0.5  # pick errors. Such a term lengthens its station's rms residual by an eighth
 _CAUTION = 4.0  # nats by which the search for sure events is less thorough
 _MOST_ROUNDS = 10
 # A learned model creeps toward its optimum, and where it stops depends on the first events. With
@@ -125,8 +126,7 @@ class Learner:
                 return
             former = self._changes
             change, bend = self._learn_once(real)
-            # Terms and followers need many picks at each station.
-            if self._larger and (self.model.term.any() or self.model.followers):
+            if self._larger and self._needs_many_picks():
                 return self.read_whole_sample()
             if number > 0 and change < _SETTLED and bend < least_bend:
                 break
@@ -141,6 +141,11 @@ class Learner:
                 unsearched = 0
             elif len(self.found) < 0.9 * len(earlier):
                 self.found = self._run_pass(self.found)
+
+    def _needs_many_picks(self) -> bool:
+        """At each station: for followers, and for terms that are not lost in the pick errors."""
+        is_large = np.abs(self.model.term) > _SLIGHT_TERM * self._typical_errors()
+        return bool(is_large.any() or self.model.followers)
 
     def _step_back(self, crust: Crust, former: Floats, earlier: _core.PassResult) -> None:
         """First arrivals change their paths, so a step of least squares may overshoot."""

@@ -35,6 +35,14 @@ def test_a_part_serves_where_the_model_fits(seed):
     assert ours.horizontal_error < 1.1 * best.horizontal_error
 
 
+def test_a_part_serves_for_terms_far_below_the_pick_error():
+    simulation = simulated(6, station_delay=0.01)
+    result, whole = LOCAL.associator().run(simulation.picks), with_whole_sample(simulation.picks)
+    assert result.stations["s_residual"].any() and sample_events(result) < EVENTS / 2
+    ours, best = score(result, simulation), score(whole, simulation)
+    assert ours.horizontal_error < 1.1 * best.horizontal_error
+
+
 def test_station_terms_get_the_whole_sample():
     picks = simulated(station_delay=0.05).picks
     assert_same(LOCAL.associator().run(picks), with_whole_sample(picks))
