@@ -136,24 +136,31 @@ class Bulletin:
         # An event has at most one P and one S a site, so these name a pick in any input order.
         tails = [f"/{label}/{phase}" for label in selection.site_labels for phase in "PS"]
         self._id_tails = np.array(tails, dtype=object).reshape(-1, 2)
-        self._originals = self._own_ids = None
-        if (originals := selection.context.originals) is not None:
-            self._originals = [originals[row] for row in picks["pick_idx"].tolist()]
-            self._own_ids = _distinct_ids(self._originals)
 
     def pages(self, snapshot: Snapshot = freeze) -> list[Page]:
         """They share nothing with the result, nor with the user's Picks if `snapshot` does not."""
-        return [self._page(group, snapshot) for group in self.selection.groups(_PAGE_PICKS)]
+        selection, originals = self.selection, self.selection.context.originals
+        groups = list(selection.groups(_PAGE_PICKS))
+        if originals is None:
+            return [self._page(group, None, None) for group in groups]
+        rows, snapshots, ids = selection.picks["pick_idx"].tolist(), [], []
+        for group in groups:
+            # Both in one visit, while these Picks are in the processor's cache.
+            picks = [originals[row] for row in rows[group.picks]]
+            snapshots.append(snapshot(picks))
+            ids += [None if pick.resource_id is None else pick.resource_id.id for pick in picks]
+        _blank_repeats(ids)
+        return [self._page(g, own, ids[g.picks]) for g, own in zip(groups, snapshots, strict=True)]
 
-    def _page(self, group: EventGroup, snapshot: Snapshot) -> Page:
+    def _page(self, group: EventGroup, originals: Any, own_ids: list[str | None] | None) -> Page:
         selection, (events, picks, _) = self.selection, group
         heads = objects(selection.event_ids[events])
         event_ids = Ids(heads, np.full(len(heads), "", object))
         owners = selection.owner[picks] - events.start
         tails = self._id_tails[selection.sites[picks], selection.is_s[picks] * 1]
         pick_ids = stems = Ids(heads[owners], tails)
-        if self._own_ids is not None:
-            own = objects([text or None for text in self._own_ids[picks]])
+        if own_ids is not None:
+            own = objects([text or None for text in own_ids])
             has_own = is_known(own)
             pick_ids = Ids(np.where(has_own, own, stems.heads), np.where(has_own, "", tails))
         amplitudes = self._amplitudes[picks]
@@ -171,7 +178,7 @@ class Bulletin:
             bounds=selection.bounds[events.start : events.stop + 1] - picks.start,
             depth_type="operator assigned" if top == bottom else "from location",
             owners=owners,
-            originals=None if self._originals is None else snapshot(self._originals[picks]),
+            originals=originals,
             pick_times=selection.pick_times[picks],
             pick_errors=self._pick_errors[picks],
             picks=columns_of(self._picks, picks),
@@ -211,11 +218,10 @@ def _phase_hints(selection: Selection) -> tuple[NDArray[np.object_], NDArray[np.
     return hints, overruled
 
 
-def _distinct_ids(originals: list[Any]) -> list[str | None]:
-    """The picks' own ids, with None where a pick has none or repeats an earlier one's."""
-    ids = [None if pick.resource_id is None else pick.resource_id.id for pick in originals]
+def _blank_repeats(ids: list[str | None]) -> None:
+    """Puts None for each pick's id that repeats an earlier one's."""
     if len(set(ids)) == len(ids):
-        return ids
+        return
     repeats = pd.Series(ids, dtype=object).dropna().duplicated()
     for row in repeats.index[repeats]:
         ids[row] = None
@@ -225,4 +231,3 @@ def _distinct_ids(originals: list[Any]) -> list[str | None]:
             "They get new ids in the output, so that each arrival names one pick.",
             stacklevel=5,
         )
-    return ids

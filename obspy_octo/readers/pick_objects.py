@@ -67,7 +67,8 @@ def gather_obspy_picks(source: Any) -> tuple[list[Any], list[Any]]:
 def tabulate_obspy_picks(picks: Sequence[Any], events: Sequence[Any]) -> pd.DataFrame:
     """`events` supply what the picks do not say themselves: phases and amplitudes."""
     ids: dict[tuple[Any, ...], str] = {}
-    stations, phases, times, polarities, statuses, probabilities = [], [], [], [], [], []
+    stations, phases, times, sigmas, polarities, statuses = [], [], [], [], [], []
+    probabilities = []
     for pick in picks:
         fields = vars(pick)  # asking ObsPy for an absent attribute, such as `extra`, is slow
         if (stream := pick.waveform_id) is None:
@@ -82,6 +83,7 @@ def tabulate_obspy_picks(picks: Sequence[Any], events: Sequence[Any]) -> pd.Data
             stations.append(ids.get(key) or ids.setdefault(key, _station_id(*key)))
         phases.append(pick.phase_hint)
         times.append(pick.time)
+        sigmas.append(one_sigma(pick.time_errors))
         polarities.append(pick.polarity)
         statuses.append(pick.evaluation_status)
         extra, comments = fields.get("extra"), pick.comments
@@ -103,7 +105,7 @@ def tabulate_obspy_picks(picks: Sequence[Any], events: Sequence[Any]) -> pd.Data
     for name, values in (("polarity", polarities), ("evaluation_status", statuses)):
         if any(values):
             columns[name] = _objects(values)
-    if any(sigmas := [one_sigma(pick.time_errors) for pick in picks]):
+    if any(sigmas):
         columns["uncertainty"] = np.array(sigmas, dtype=float)
     return pd.DataFrame(columns, copy=False)
 
