@@ -3,7 +3,7 @@
 It uses public names alone, so it runs on any release.
 """
 
-import sys
+import argparse
 import tempfile
 import time
 import timeit
@@ -30,4 +30,6 @@ def main(path):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("picks", type=Path, help="a CSV file of picks")
+    main(parser.parse_args().picks)
