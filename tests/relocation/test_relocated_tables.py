@@ -189,8 +189,12 @@ def test_identical_events_get_finite_answers(first):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
-def test_ctrl_c_stops_it(first, monkeypatch):
+def test_ctrl_c_stops_it(first, monkeypatch, request):
     from obspy_octo import _core
+
+    # A background job inherits "ignore".
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
 
     def interrupted(*arguments, relocate=_core.relocate, **keywords):
         threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
