@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from typing import Any, TypeVar
@@ -18,6 +20,10 @@ _Finished = Generator[tuple[int, Any], None, None]  # the number of each task, a
 # On a worker: what the latest job shares, by key. Dask drops and fetches its own copy at will, and
 # a new copy would have to build its travel-time tables again.
 _held: dict[str, Any] = {}
+# On a worker: the step of each running task, and the steps that are over. A step is one `map`.
+_running: list[str] = []
+_over: deque[str] = deque(maxlen=1000)
+_POLL_SECONDS = 0.05
 
 
 class Executor:
@@ -49,7 +55,10 @@ class Executor:
         tasks: Sequence[_Task],
         title: str = "",
     ) -> list[_Outcome]:
-        """`function(shared, task)` for each task. A worker gets `shared` only once."""
+        """`function(shared, task)` for each task. A worker gets `shared` only once.
+
+        Tasks write files, so none is left running when this returns or raises.
+        """
         run = self._here if self._client is None else self._on_cluster
         with closing(run(function, shared, tasks)) as finished:
             is_shown = self._progress is not False and title and tasks
@@ -83,13 +92,15 @@ class Executor:
             # Scattered data would be lost with its worker, but a task is run again.
             sent = _Payload(shared)
             self._sent = shared, client.submit(_receive, sent, key=sent.key)
-        numbers = {}
+        step, numbers = uuid.uuid4().hex, {}
         try:
             for number, task in enumerate(tasks):
-                payload = _Payload((function, task))
+                payload = _Payload((step, function, task))
                 numbers[client.submit(_perform, self._sent[1], payload, pure=False)] = number
             for future in as_completed(numbers, loop=client.loop):
-                yield numbers[future], future.result()
+                outcome, number = future.result(), numbers.pop(future)
+                future.release()  # or Dask would do the task again if its worker died
+                yield number, outcome
         except KilledWorker as error:
             raise OSError(
                 "One task ended several workers in turn, perhaps for lack of memory or wall time. "
@@ -100,8 +111,17 @@ class Executor:
                 "The cluster dropped the job. Run it again: the finished work is kept."
             ) from error
         finally:
-            if unfinished := [future for future in numbers if not future.done()]:
-                client.cancel(unfinished)
+            self._end_step(step, list(numbers))
+
+    def _end_step(self, step: str, futures: list[Any]) -> None:
+        """Dask cannot stop a running task, be it cancelled or the repeat of a lost one: wait."""
+        client = self._client
+        if client.status != "running":
+            return
+        with suppress(Exception):  # a closing client fails in many ways, and would hide the cause
+            client.cancel(futures)
+            while any(client.run(_close_step, step, on_error="ignore").values()):
+                time.sleep(_POLL_SECONDS)
 
 
 class _Payload:
@@ -122,11 +142,24 @@ def _perform(shared: _Payload, payload: _Payload) -> Any:
             f"A worker has obspy-octo {__version__}, and the job comes from {payload.version}. "
             "Install the same release everywhere."
         )
-    function, task = payload.content
-    content = _held.setdefault(shared.key, shared.content)
-    for key in set(_held) - {shared.key}:
-        _held.pop(key, None)
-    return function(content, task)
+    step, function, task = payload.content
+    _running.append(step)  # before the check, so that `_close_step` cannot miss this task
+    try:
+        if step in _over:
+            return None
+        content = _held.setdefault(shared.key, shared.content)
+        for key in set(_held) - {shared.key}:
+            _held.pop(key, None)
+        return function(content, task)
+    finally:
+        _running.remove(step)
+
+
+def _close_step(step: str) -> bool:
+    """Let no more of its tasks begin, and tell whether one still runs."""
+    if step not in _over:
+        _over.append(step)
+    return step in _running
 
 
 def _release(key: str) -> None:

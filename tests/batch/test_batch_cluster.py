@@ -1,6 +1,7 @@
 """Batches on a real Dask cluster, with worker processes on loopback."""
 
 import os
+import threading
 import time
 
 import batch_world as world
@@ -15,12 +16,24 @@ from obspy_octo.readers import read_chunks
 distributed = pytest.importorskip("distributed")
 pytest.importorskip("pyarrow")
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+
 
 @pytest.fixture(scope="module")
 def client():
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def two_threads():
+    """One worker, so that two tasks are sure to run side by side."""
+    options = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "protocol": "tcp://"}
+    with (
+        distributed.LocalCluster(**options, **LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -119,6 +132,86 @@ def test_errors_come_back_from_the_workers(client, tmp_path):
 def test_an_address_is_no_client(tmp_path):
     with pytest.raises(InputError, match=r"Give a dask\.distributed\.Client"):
         associate_files(tmp_path, world.stations(), tmp_path / "out", client="cluster")
+
+
+def test_no_task_outlives_a_failed_job(two_threads, tmp_path):
+    def write_or_fail(folder, number):
+        if number == 0:
+            while not any(folder.glob("*.begun")):
+                time.sleep(0.01)
+            raise InputError("The first task fails.")
+        (folder / f"{number}.begun").touch()
+        time.sleep(0.5)
+        (folder / f"{number}.begun").rename(folder / f"{number}.done")
+
+    runner = executor.Executor(two_threads, False)
+    with pytest.raises(InputError, match="first task"):
+        runner.map(write_or_fail, tmp_path, range(8))
+    left = set(tmp_path.iterdir())
+    assert {path.suffix for path in left} == {".done"}
+    assert runner.map(lambda _, number: number, tmp_path, range(4)) == [0, 1, 2, 3]
+    assert set(tmp_path.iterdir()) == left
+
+
+def test_a_task_that_starts_after_its_job_has_failed_does_nothing(
+    two_threads, tmp_path, monkeypatch
+):
+    def write_or_fail(folder, number):
+        if number == 0:
+            raise InputError("The first task fails.")
+        (folder / "late").touch()
+
+    submitted, submit = [], two_threads.submit
+    monkeypatch.setattr(
+        two_threads, "submit", lambda *call, **how: submitted.append(call) or submit(*call, **how)
+    )
+    with pytest.raises(InputError, match="first task"):
+        executor.Executor(two_threads, False).map(write_or_fail, tmp_path, range(2))
+    (tmp_path / "late").unlink(missing_ok=True)
+    submit(*submitted[-1], pure=False).result()
+    assert not (tmp_path / "late").exists()
+
+
+def test_a_lost_cluster_is_reported_and_not_waited_for(two_threads, tmp_path):
+    def run_until_closed(folder, _):
+        (folder / "begun").touch()
+        while not (folder / "closed").exists():
+            time.sleep(0.01)
+
+    def close_once_begun():
+        while not (tmp_path / "begun").exists():
+            time.sleep(0.01)
+        two_threads.close()
+
+    closer = threading.Thread(target=close_once_begun, daemon=True)
+    closer.start()
+    try:
+        with pytest.raises(ConnectionError, match="Run it again"):
+            executor.Executor(two_threads, False).map(run_until_closed, tmp_path, [0])
+    finally:
+        (tmp_path / "closed").touch()
+    closer.join()
+
+
+def test_finished_tasks_are_not_done_again_when_their_worker_dies(client, tmp_path):
+    def log_or_die(folder, number):
+        if number == 7 and not (folder / "grave").exists():
+            import psutil
+
+            (folder / "grave").touch()
+            for _ in range(1000):  # until the results so far have been handed over
+                if not any("perform" in key for key in list(distributed.get_worker().data)):
+                    break
+                time.sleep(0.01)
+            psutil.Process().kill()
+        time.sleep(0.05)
+        with (folder / "log").open("a") as file:
+            print(number, file=file)
+        return number
+
+    assert executor.Executor(client, False).map(log_or_die, tmp_path, range(8)) == list(range(8))
+    assert sorted(map(int, (tmp_path / "log").read_text().split())) == list(range(8))
+    client.wait_for_workers(2)
 
 
 def test_a_worker_is_killed_in_the_middle_of_a_chunk(client, tmp_path):
