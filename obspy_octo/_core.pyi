@@ -219,6 +219,7 @@ class PassResult:
         fixed: ArrayLike,
         slopes: ArrayLike,
         sizes: ArrayLike,
+        limits: ArrayLike,
         threads: int,
     ) -> _Doubles:
         """Updates `model`, and returns the sizes of the velocity model's changes."""

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from ..engine.geometry import Geometry
@@ -62,20 +61,6 @@ def earth_of(nodes: Floats) -> _core.Earth:
     return _core.Earth(depth=depth, vp=vp, vs=vs, spherical=True)
 
 
-def _ascending(values: Floats, weights: Floats) -> Floats:
-    """The nearest values that never fall, by weighted least squares (isotonic regression)."""
-    pools: list[tuple[float, float, int]] = []  # mean, weight and size
-    for mean, weight in zip(values.tolist(), weights.tolist(), strict=True):
-        size = 1
-        while pools and pools[-1][0] > mean:
-            other, more, others = pools.pop()
-            mean = (mean * weight + other * more) / (weight + more)
-            weight, size = weight + more, size + others
-        pools.append((mean, weight, size))
-    means, _, sizes = zip(*pools, strict=True)
-    return np.repeat(means, sizes)
-
-
 class Crust:
     """A family of models. Its changes are in units of their priors. They scale vp/vs, that of the
     sediments, both velocities around five depths that suit the network's size, the depths of the
@@ -115,26 +100,31 @@ class Crust:
         """Km below the stations."""
         return self._moho * math.exp(_MOHO * changes[MOHO])
 
-    def allowed(self, changes: Floats, slopes: NDArray[np.floating] | None = None) -> Floats:
-        """The nearest changes with no slow zone, whose depth first arrivals could not tell. Knots
-        that few rays pass, by their `slopes`, give way to the others.
+    def _ranges(self) -> tuple[Floats, Floats, Floats]:
+        """A matrix that turns the changes at the knots into logarithms of velocity and keeps the
+        others, and the least and the most that it may give.
         """
-        logs = self._at_knots + self._prior @ changes[KNOTS]
-        if (np.diff(logs) < 0).any():
-            weights = np.ones(_KNOTS)
-            if slopes is not None:
-                some = slopes[:: 1 + len(slopes) // 500, KNOTS]
-                by_knot = np.einsum("rc,ck->rk", some, np.linalg.inv(self._prior))
-                weights = (by_knot**2).sum(axis=0) + 1e-30
-            logs = _ascending(logs, weights)
-        bent = np.clip(np.minimum(logs, np.log(_FASTEST_CRUST)) - self._at_knots, -2, 0.5)
-        changes = changes.copy()
-        changes[KNOTS] = np.linalg.solve(self._prior, bent)
-        changes[MOHO] = np.clip(changes[MOHO], *np.log(_MOHO_RANGE_KM / self._moho) / _MOHO)
-        changes[MANTLE_VP:] = np.clip(changes[MANTLE_VP:], -3, 3)
-        changes[SEDIMENT_RATIO] = min(changes[SEDIMENT_RATIO], 0.3)  # theirs is seldom lower
-        changes[BASEMENT] = np.clip(changes[BASEMENT], -3, 3)
-        return changes
+        matrix = np.eye(self.size)
+        matrix[KNOTS, KNOTS] = self._prior
+        least, most = np.full(self.size, -np.inf), np.full(self.size, np.inf)
+        least[KNOTS], most[KNOTS] = -2, np.minimum(math.log(_FASTEST_CRUST) - self._at_knots, 0.5)
+        least[BASEMENT:], most[BASEMENT:] = -3, 3
+        least[MOHO], most[MOHO] = np.log(_MOHO_RANGE_KM / self._moho) / _MOHO
+        most[SEDIMENT_RATIO] = 0.3  # their vp/vs is seldom lower
+        return matrix, least, most
+
+    def limits(self) -> Floats:
+        """Rows of a weight for each change, and then the least value of their sum. They keep the
+        changes in range, and rule out slow zones, whose depth first arrivals could not tell.
+        """
+        matrix, least, most = self._ranges()
+        weights = np.vstack([np.diff(matrix[KNOTS], axis=0), matrix, -matrix])
+        sums = np.concatenate([-np.diff(self._at_knots), least, -most])
+        return np.column_stack([weights, sums])[np.isfinite(sums)]
+
+    def in_range(self, changes: Floats) -> Floats:
+        matrix, least, most = self._ranges()
+        return np.linalg.solve(matrix, np.clip(matrix @ changes, least, most))
 
     def model(self, changes: Floats) -> VelocityModel:
         return VelocityModel.from_nodes(*self.nodes(changes))

@@ -243,7 +243,7 @@ class Learner:
             penalties=[float(changes @ changes) / 2 for changes in scan],
             error_scale=_FIRST_ERROR_SHARE if self._is_first else 1,
         )
-        self._use(crust, crust.allowed(scan[best]))
+        self._use(crust, crust.in_range(scan[best]))
         self.found = self._run_pass(self.found, search=False)
 
     def _use(self, crust: Crust, changes: Floats) -> None:
@@ -308,11 +308,12 @@ class Learner:
             fixed=self._fixed,
             slopes=slopes,
             sizes=changes,
+            limits=crust.limits() if crust else np.empty(0),
             threads=self._options.threads,
         )
         if crust:
             earlier = self._changes
-            self._use(crust, crust.allowed(changes, slopes))
+            self._use(crust, crust.in_range(changes))
             # A matrix product would wake BLAS's threads, which then spin on the engine's cores.
             delays = np.einsum("rc,c->r", slopes, self._changes - earlier)
             bend = float(delays.std() / before.min())

@@ -115,13 +115,13 @@ float usual_farthest(const PassResult& sample) {
 // Returns the sizes of the velocity model's changes.
 Array<double> learn(PassResult& sample, const PickModel& defaults, PickModel& model,
                     const Array<std::int8_t>& fixed, const Array<float>& slopes,
-                    const Array<double>& sizes, int threads) {
+                    const Array<double>& sizes, const Array<double>& limits, int threads) {
   checked(defaults, sample.station_phases / 2);
   checked(model, sample.station_phases / 2);
   const std::vector<std::int8_t> given = to_vector(fixed);
   if (given.size() != sample.station_phases)
     throw std::invalid_argument("one flag for each station phase");
-  ModelChanges changes{to_vector(slopes), to_vector(sizes)};
+  ModelChanges changes{to_vector(slopes), to_vector(sizes), to_vector(limits)};
   {
     py::gil_scoped_release release;
     // The two halves read and write different fields.
@@ -154,7 +154,7 @@ void bind_pass_result(py::module_& module) {
       .def("rejected", &rejected)
       .def("usual_farthest", &usual_farthest)
       .def("learn", &learn, py::kw_only(), "defaults"_a, "model"_a, "fixed"_a, "slopes"_a,
-           "sizes"_a, "threads"_a);
+           "sizes"_a, "limits"_a, "threads"_a);
 }
 
 }  // namespace octo::bindings

@@ -1,4 +1,5 @@
 #include "learning/delay_problem.hpp"
+#include "learning/limits.hpp"
 
 namespace octo {
 namespace {
@@ -8,6 +9,8 @@ namespace {
 constexpr double kClearExtent = 4, kMostBoldness = 10;
 constexpr double kSomeTerms = 0.3;  // their share of the variance of picks
 constexpr int kMostIterations = 60;
+// Of the squared remainder: where the iterations end, and where those for a limit start.
+constexpr double kSolved = 0.01, kLimitPush = 100;
 // A step of the velocity model is nearly linear up to this many prior standard deviations, and up
 // to this share of the travel times.
 constexpr double kLongestChange = 4, kLongestShare = 0.1;
@@ -40,7 +43,7 @@ Values solve(const DelayProblem& problem, Values remainder, const Prior& prior,
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     double size = 0, curvature = 1e-30;
     for (size_t k = 0; k < count; ++k) size += remainder[k] * remainder[k] * scale[k];
-    if (size < 0.01) break;
+    if (size < kSolved) break;
     for (size_t k = 0; k < count; ++k) {
       direction[k] = remainder[k] * scale[k] + direction[k] * size / previous;
     }
@@ -57,6 +60,18 @@ Values solve(const DelayProblem& problem, Values remainder, const Prior& prior,
     }
   }
   return solution;
+}
+
+// How all unknowns give way to a push on the changes of the model, times a positive factor.
+Values respond(const DelayProblem& problem, const Values& push, const Prior& prior,
+               const Values& scale) {
+  Values right(scale.size());
+  const size_t first = right.size() - push.size();
+  double size = 1e-30;
+  for (size_t k = 0; k < push.size(); ++k) size += push[k] * push[k] * scale[first + k];
+  for (size_t k = 0; k < push.size(); ++k)
+    right[first + k] = push[k] * std::sqrt(kLimitPush / size);
+  return solve(problem, right, prior, scale);
 }
 
 // The factor by which a step of the model must shrink.
@@ -170,6 +185,9 @@ void learn_delays(PassResult& sample, const std::vector<std::int8_t>& fixed, Mod
     scale[k] = 1 / (information[k] + prior.own[k]);
   }
   Values solution = solve(problem, right, prior, scale);
+  // Clipping would leave the other unknowns making up for a change that was never made.
+  const auto response = [&](const Values& push) { return respond(problem, push, prior, scale); };
+  keep_limits(changes.limits, changes.sizes, response, solution);
   const double excess = overreach(sample, changes, solution.data() + station_phases);
   for (double& part : solution) part /= excess;
   for (size_t k = 0; k < station_phases; ++k)

@@ -14,8 +14,9 @@ namespace octo {
 
 // Changes of the velocity model, in units of their prior standard deviation.
 struct ModelChanges {
-  std::vector<float> slopes;  // [residual][change]: s of travel time
-  std::vector<double> sizes;  // so far; updated
+  std::vector<float> slopes;     // [residual][change]: s of travel time
+  std::vector<double> sizes;     // so far; updated
+  std::vector<double> limits{};  // on the sizes, as `keep_limits` takes them
 };
 
 // The slopes of `ModelChanges`: sums of the travel time in the first model, and of its differences

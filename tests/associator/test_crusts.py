@@ -74,6 +74,25 @@ def test_learning_is_no_worse_than_the_generic_model(name):
     assert learned.horizontal_error <= unlearned.horizontal_error
 
 
+@pytest.mark.parametrize("tops, vp", [([0, 18, 45], [5.8, 6.8, 8.0])])
+def test_depth_errors_hold_in_a_crust_that_steps(tops, vp):
+    """Uniform layers lie at the limit against slow zones, and trade off with every depth."""
+    world = World(grid(6, 550), square(400, (3, 15)), layered(tops, vp))
+    ratios = []
+    for seed in range(6):
+        simulation = world.simulate(
+            events=150,
+            duration=40_000,
+            pick_error=0.08,
+            min_stations=14,
+            noise_ratio=0.3,
+            seed=seed,
+        )
+        result = Associator(world.stations).run(simulation.picks)
+        ratios.append(score(result, simulation).depth_error / result.events["depth_error"].median())
+    assert np.mean(ratios) < 2 * 0.674  # honest errors give the median size of a Gaussian draw
+
+
 def test_a_small_network_does_not_claim_to_know_the_moho():
     world = World(grid(4, 30), square(24, (2, 10)))
     calibration = Associator(world.stations).run(world.simulate().picks).calibration
