@@ -124,7 +124,7 @@ class Crust:
 
     def in_range(self, changes: Floats) -> Floats:
         matrix, least, most = self._ranges()
-        return np.linalg.solve(matrix, np.clip(matrix @ changes, least, most))
+        return np.linalg.solve(matrix, np.clip(matrix @ changes, least, most)).astype(float)
 
     def model(self, changes: Floats) -> VelocityModel:
         return VelocityModel.from_nodes(*self.nodes(changes))

@@ -28,14 +28,14 @@ _SLIGHT_TERM = 0.5  # pick errors. Such a term lengthens its station's rms resid
 _CAUTION = 4.0  # nats by which the search for sure events is less thorough
 _MOST_ROUNDS = 10
 # A learned model creeps toward its optimum, and where it stops depends on the first events. With
-# fewer picks than this, rounds are cheap enough to search fully and to halve the limits on bending
-# and on unsearched change.
+# fewer picks than this, rounds are cheap enough to search fully and to halve the limit on
+# unsearched change.
 _SHORT_RECORD_PICKS = SAMPLE_PICKS // 2
 # Changes in the logarithm of the pick errors: that end the rounds, and that call for a new search.
 _SETTLED, _UNSETTLED = 0.12, 0.7
 # Pick errors by which a change of the model shifts the times: that call for another round, and for
-# a check of the step.
-_BENT, _MUCH_BENT = 0.3, 0.7
+# a check of the step. The first is small, since depths and the model trade off at little cost.
+_BENT, _MUCH_BENT = 0.15, 0.7
 _WORSE = 0.92  # share of the events' scores below which a change of the model is taken back
 # Events that are found are the larger ones, so all detection ranges are lower and more varied.
 _UNSEEN_SHIFT, _UNSEEN_WIDENING = 0.5, 1.3
@@ -120,7 +120,7 @@ class Learner:
         """Rounds of learning and refitting, with a new search after each large change."""
         if self._crust and self.probabilities().sum() >= _FEWEST_FOR_MODEL:
             self._scan_mohos(self._crust)
-        unsearched, least_bend = 0.0, _BENT / 2 if self._is_patient else _BENT
+        unsearched = 0.0
         for number in range(_MOST_ROUNDS):
             if (real := self.probabilities().sum()) < _FEWEST_EVENTS:
                 return
@@ -128,7 +128,7 @@ class Learner:
             change, bend = self._learn_once(real)
             if self._larger and self._needs_many_picks():
                 return self.read_whole_sample()
-            if number > 0 and change < _SETTLED and bend < least_bend:
+            if number > 0 and change < _SETTLED and bend < _BENT:
                 break
             earlier, unsearched = self.found, unsearched + change
             search = unsearched > (

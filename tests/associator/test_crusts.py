@@ -74,7 +74,9 @@ def test_learning_is_no_worse_than_the_generic_model(name):
     assert learned.horizontal_error <= unlearned.horizontal_error
 
 
-@pytest.mark.parametrize("tops, vp", [([0, 18, 45], [5.8, 6.8, 8.0])])
+@pytest.mark.parametrize(
+    "tops, vp", [([0, 18, 45], [5.8, 6.8, 8.0]), ([0, 16, 30], [5.8, 6.7, 7.9])]
+)
 def test_depth_errors_hold_in_a_crust_that_steps(tops, vp):
     """Uniform layers lie at the limit against slow zones, and trade off with every depth."""
     world = World(grid(6, 550), square(400, (3, 15)), layered(tops, vp))
