@@ -309,7 +309,10 @@ EarthErrors learn_earth_errors(PassResult& sample, const Network& network, const
   const ModelChanges unapplied = is_given ? slowness_changes(sample) : ModelChanges{};
   Ensemble ensemble(sample, network, model, fixed, is_given ? unapplied : changes, errors);
   const float hidden = ensemble.hidden_spread();
-  errors.roughness = estimate_roughness(ensemble.evidence(fixed));
+  RoughnessEvidence evidence = ensemble.evidence(fixed);
+  const bool has_terms = model.term_spread != std::array<float, 2>{};
+  if (has_terms) evidence.reach = std::min(longest_wave_seen(sample) / errors.scale, 1.0f);
+  errors.roughness = estimate_roughness(evidence);
   errors.terms = ensemble.draws();
   for (ByMember& draws : errors.terms) add_scaled(draws, hidden - 1, ByMember(draws));
   for (size_t i = 0; i < errors.terms.size(); ++i) {
@@ -322,8 +325,7 @@ EarthErrors learn_earth_errors(PassResult& sample, const Network& network, const
     add_scaled(errors.slowness[kS], kRatio, change_errors[1]);
     change_errors.clear();
   }
-  errors.terms.resize(model.term_spread == std::array<float, 2>{} ? 0
-                                                                  : model.station_phases.size());
+  errors.terms.resize(has_terms ? model.station_phases.size() : 0);
   return errors;
 }
 

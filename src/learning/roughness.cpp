@@ -13,6 +13,8 @@ constexpr double kLeast = 3e-4, kMost = 0.3;
 constexpr int kSteps = 60;
 constexpr double kOneEarth = 0.4;  // the relative scatter of a statistic from one Earth to the next
 constexpr double kSiteFactors[] = {1, 1.5, 2.5, 5};  // of the terms' variance, over the structure's
+// Hurst exponents H, over their whole range. The variance in an octave goes as its length to 2 H.
+constexpr double kHurst[] = {0, 0.25, 0.5, 0.75, 1};
 constexpr size_t kMostEvents = 400;
 
 // The logarithm of a statistic, from one Earth to the next, scatters by `kOneEarth`.
@@ -71,6 +73,19 @@ Statistic neighbour_agreement(const PassResult& sample, const std::vector<float>
   return statistic;
 }
 
+// A wave whose phase turns by less than a radian between events delays them all alike.
+float longest_wave_seen(const PassResult& sample) {
+  const size_t half = sample.events.size() / 2;
+  if (half == 0) return 0;
+  std::vector<float> squares(half);
+  for (size_t id = 0; id < half; ++id) {
+    squares[id] =
+        squared_distance(sample.events[id].origin.place, sample.events[id + half].origin.place);
+  }
+  std::nth_element(squares.begin(), squares.begin() + half / 2, squares.end());
+  return 6.2831853f * std::sqrt(squares[half / 2]);
+}
+
 // Products of different picks alone count, so the picks' own errors add nothing to the mean.
 void add_station_agreement(const PassResult& sample, const std::vector<float>& scales,
                            const std::vector<ByMember>& residuals, const std::vector<bool>& wanted,
@@ -116,8 +131,13 @@ float estimate_roughness(const RoughnessEvidence& evidence) {
     double by_terms = 0;
     for (double factor : kSiteFactors)
       by_terms += std::exp(log_likelihood(evidence.terms, factor * squared));
-    const double weight = (std::exp(-0.5 * off * off) + (off < 0 ? kFloor : 1e-3)) * by_terms *
-                          std::exp(log_likelihood(evidence.neighbours, squared));
+    double by_neighbours = 0;
+    for (double hurst : kHurst) {
+      const double share = std::pow(evidence.reach, 2 * hurst);
+      by_neighbours += std::exp(log_likelihood(evidence.neighbours, share * squared));
+    }
+    const double weight =
+        (std::exp(-0.5 * off * off) + (off < 0 ? kFloor : 1e-3)) * by_terms * by_neighbours;
     total += weight, squares += weight * squared;
   }
   return static_cast<float>(total > 0 ? std::sqrt(squares / total) : kUsual);

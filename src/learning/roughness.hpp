@@ -16,11 +16,17 @@ struct Statistic {
 struct RoughnessEvidence {
   Statistic neighbours;  // products of the residuals of nearby events, at the same station phase
   Statistic terms;       // their squares. The ground under each station adds to these.
+  // The longest wave that `neighbours` shows, in lengths of a ray, up to 1. Longer ones move the
+  // origins most, and may be stronger.
+  double reach = 1;
 };
 
 // `scales` and the ensemble's `residuals` have an entry for each of the sample's residuals.
 Statistic neighbour_agreement(const PassResult& sample, const std::vector<float>& scales,
                               const std::vector<ByMember>& residuals);
+
+// In km. Longer waves of structure leave no trace in the residuals, once there are station terms.
+float longest_wave_seen(const PassResult& sample);
 
 // Adds how well each station phase's residuals agree, for those that are `wanted`. Structure would
 // have given them a term, so it tells something that none was found.

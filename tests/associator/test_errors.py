@@ -5,7 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from worlds import CRUST, LOCAL, World, arrivals, grid, km_between, sources, square, true_events
+from worlds import (
+    CRUST,
+    LOCAL,
+    World,
+    arrivals,
+    grid,
+    km_between,
+    sources,
+    square,
+    stations_at,
+    true_events,
+)
 
 from obspy_octo import Associator, VelocityModel
 
@@ -31,6 +42,35 @@ def test_a_cluster_under_few_stations_does_not_claim_to_know_its_place():
         sharpness.append((found["relative_depth_error"] / found["depth_error"]).median())
     assert 0.5 < np.sqrt(np.mean(np.square(sizes))) < 1.7
     assert np.median(sharpness) < 0.5
+
+
+def cluster_in_a_smooth_earth(seed):
+    """Plane waves of slowness, 20 to 60 km long and 4 % rms, summed along straight rays."""
+    rng = np.random.default_rng(seed)
+    sensors = np.c_[rng.uniform(-30, 30, (10, 2)), np.zeros(10)]
+    places = rng.uniform([-1.5, -1.5, 6], [1.5, 1.5, 9], (120, 3))
+    stations, events = stations_at(*sensors.T[:2]), sources(60.0 * np.arange(120), *places.T)
+    picks = arrivals(events, stations, error=0.02, seed=seed)
+    waves = rng.normal(size=(3, 8))
+    waves *= 2 * np.pi / rng.uniform(20, 60, 8) / np.linalg.norm(waves, axis=0)
+    start, end = (
+        places[picks["event"]],
+        sensors[pd.Index(stations["id"]).get_indexer(picks["station"])],
+    )
+    phases = np.linspace(start, end, 20) @ waves + rng.uniform(0, 2 * np.pi, 8)
+    slower = 0.02 * np.cos(phases).sum(axis=2).mean(axis=0)
+    travel = picks["time"] - events["time"][picks["event"]].array
+    return stations, picks.assign(time=picks["time"] + travel * slower), events
+
+
+def test_small_residuals_within_a_cluster_do_not_prove_a_uniform_earth():
+    """Structure that is wider than the cluster moves it, and is lost in the station terms."""
+    sizes = []
+    for seed in range(12):
+        stations, picks, events = cluster_in_a_smooth_earth(seed)
+        found = against_truth(Associator(stations).run(picks), picks, events)
+        sizes.append((found["off"] / found["horizontal_error"]).median() / np.sqrt(2))
+    assert 0.7 < np.sqrt(np.mean(np.square(sizes))) < 1.35
 
 
 def test_the_errors_of_a_wrong_given_model_are_stated():
