@@ -48,7 +48,7 @@ class World:
         self.model.station_shares = np.full(stations, 1 / stations)
         self.job = job_of(self.model)
         self.terms = np.zeros((stations, 2))
-        self.sample = self.calibration_pass(**self.sampling(None))
+        self.sample = self.new_sample()
         self.variants = dict(earths=[self.earth], weights=np.full((1, 2, 2), 0.01), threads=2)
         self.slopes = self.engine.model_slopes(self.sample, **self.variants)
         self.ensemble = dict(
@@ -61,6 +61,10 @@ class World:
     def calibration_pass(self, count, parts, lag, **arguments):
         sampling = _core.Sampling(picks=count, parts=parts, longest_lag=lag)
         return self.engine.calibration_pass(sampling=sampling, **arguments)
+
+    def new_sample(self):
+        """Not scrambled, or it would have no residuals to learn from."""
+        return self.calibration_pass(**self.sampling(None) | {"scrambles": 0})
 
     def associate(self, origin, block, count, **arguments):
         slicing = _core.Slicing(origin=origin, block=block, picks=count)
@@ -99,7 +103,8 @@ class World:
     def learning(self, model=None):
         return dict(
             defaults=self.model, model=(model or self.model).copy(),
-            fixed=self.terms.astype(np.int8), slopes=self.slopes, sizes=np.zeros(2), threads=2,
+            fixed=self.terms.astype(np.int8), slopes=self.slopes, sizes=np.zeros(2),
+            limits=np.array([[1, -1, 0.1], [0, 1, -3]]), threads=2,
         )  # fmt: skip
 
     def estimating(self, sample, model=None):
@@ -115,7 +120,7 @@ class World:
         )  # fmt: skip
 
     def calls(self):
-        fresh = self.calibration_pass(**self.sampling(None))  # learning changes it
+        fresh = self.new_sample()  # learning changes it
         paths = dict(
             s_wave=False,
             distance=np.array([1.0, 9, 40]),
@@ -207,7 +212,9 @@ def refuses(function, arguments):
 
 
 def test_the_unspoilt_calls_work(world):
-    assert not any(refuses(*call) for call in world.calls().values())
+    for function, arguments in world.calls().values():
+        check_finite(function(**arguments))
+    assert len(world.slopes) == len(world.picks)
     found = world.associate(**world.associating())
     assert len(found) == EVENTS
     assert sorted(found.assignments(world.picks)["row"]) == list(range(len(world.picks)))
